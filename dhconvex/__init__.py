@@ -1,0 +1,1 @@
+"""The nearest stable matrix, with a proof."""

@@ -1,0 +1,1 @@
+"""Dense linear algebra that the solvers and the proofs share."""

@@ -1,0 +1,48 @@
+"""Small matrix helpers. Each serves real and complex matrices alike."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[Any]
+
+EPS = float(np.finfo(float).eps)
+
+
+def adjoint(Z: Matrix) -> Matrix:
+    """Zᴴ, without a copy when Z is real."""
+    return Z.T.conj() if Z.dtype.kind == "c" else Z.T
+
+
+def sym(Z: Matrix) -> Matrix:
+    """(Z + Zᴴ)/2."""
+    return 0.5 * (Z + adjoint(Z))
+
+
+def skew(Z: Matrix) -> Matrix:
+    """(Z − Zᴴ)/2."""
+    return 0.5 * (Z - adjoint(Z))
+
+
+def magnitude(Z: Matrix) -> float:
+    """A power of two within a factor of 2 of the largest entry, or 1 for a zero matrix.
+
+    Dividing by it is exact short of underflow, and keeps squares away from overflow.
+    """
+    largest = float(max(np.abs(Z.real).max(), np.abs(Z.imag).max()))
+    return math.ldexp(1.0, max(math.frexp(largest)[1] - 1, -1022)) if largest else 1.0
+
+
+def norm(Z: Matrix) -> float:
+    """The Frobenius norm, for entries of any size."""
+    unit = magnitude(Z)
+    return unit * float(np.linalg.norm(Z / unit))
+
+
+def frozen(Z: Matrix) -> Matrix:
+    """A read-only copy."""
+    copy = np.array(Z, order="C")
+    copy.flags.writeable = False
+    return copy

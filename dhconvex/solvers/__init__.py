@@ -1,0 +1,1 @@
+"""One algorithm a file, and the one loop that drives them."""
