@@ -126,6 +126,11 @@ class Region:
         """Whether this is Re z < c for some c."""
         return all(isinstance(f, Line) and f.side > 0 and not f.tilt for f in self.faces)
 
+    @property
+    def is_discrete(self) -> bool:
+        """Whether this reads as discrete time: inside a disk, and reaching right of the axis."""
+        return self.interval[1] > 0 and any(isinstance(face, Circle) for face in self.faces)
+
     def excess(self, z: Matrix) -> Matrix:
         """How far each z is beyond its worst face: negative inside, 0 on the boundary."""
         return np.max([face.excess(z) for face in self.faces], axis=0)

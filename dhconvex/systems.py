@@ -29,9 +29,9 @@ def is_system(value: Any) -> bool:
     return False
 
 
-def state_matrix(model: Any) -> Matrix:
+def state_matrix(model: Any, name: str = "The matrix") -> Matrix:
     """The checked matrix itself, or a system's A."""
-    return as_matrix(model.A if is_system(model) else model)
+    return as_matrix(model.A if is_system(model) else model, name)
 
 
 def matrix_and_region(model: Any, region: Any, margin: Any = 0.0) -> tuple[Matrix, Region]:

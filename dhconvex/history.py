@@ -1,0 +1,59 @@
+"""The record of a run: its convergence curve, and why it stopped."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from .linalg.basics import Matrix, frozen
+
+# Each recorded step is at least this factor after the last: 2,000 points for a million steps.
+_SPACING = 1.005
+
+
+class StopReason(StrEnum):
+    """Why a run ended."""
+
+    ALREADY_STABLE = "already_stable"
+    CONVERGED = "converged"
+    FINISHED = "finished"
+    MAX_ITER = "max_iter"
+    MAX_TIME = "max_time"
+    CALLBACK = "callback"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The convergence curve: every step at first, then ever more sparsely, and always the last.
+
+    `objective` is what was minimised. It equals `distance` without weights or a formulation.
+    """
+
+    iteration: Matrix
+    seconds: Matrix
+    distance: Matrix
+    objective: Matrix
+
+
+class Recorder:
+    """Builds a `History` in bounded space."""
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[int, float, float, float]] = []
+        self._due = 0.0
+        self._last_is_kept = True
+
+    def add(self, iteration: int, seconds: float, distance: float, objective: float) -> None:
+        if not self._last_is_kept:
+            self._rows.pop()
+        self._rows.append((iteration, seconds, distance, objective))
+        self._last_is_kept = iteration >= self._due
+        if self._last_is_kept:
+            self._due = iteration * _SPACING
+
+    def history(self, unit: float = 1.0) -> History:
+        iteration, seconds, distance, objective = np.array(self._rows).reshape(-1, 4).T
+        columns = iteration.astype(int), seconds, unit * distance, unit * objective
+        return History(*map(frozen, columns))

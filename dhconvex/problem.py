@@ -1,0 +1,93 @@
+"""The question put to a solver, and the values that it answers with."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from .linalg.basics import Matrix, adjoint, norm, skew, sym
+from .regions import HalfPlane, Region
+
+
+class Factors(NamedTuple):
+    """A dissipative Hamiltonian form: J = −Jᵀ, R ⪰ 0, Q ⪰ 0."""
+
+    J: Matrix
+    R: Matrix
+    Q: Matrix
+
+    @classmethod
+    def split(cls, D: Matrix, Q: Matrix) -> "Factors":
+        """The factors of DQ, where D = J − R."""
+        return cls(skew(D), -sym(D), Q)
+
+    @classmethod
+    def of(cls, X: Matrix, T: Matrix) -> "Factors":
+        """The factors of X with Q = TᴴT: J − R = XQ⁻¹."""
+        W = scipy.linalg.lu_solve(scipy.linalg.lu_factor(T), np.eye(len(T)))
+        return cls.split(X @ W @ adjoint(W), sym(adjoint(T) @ T))
+
+    @property
+    def D(self) -> Matrix:
+        return self.J - self.R
+
+    @property
+    def X(self) -> Matrix:
+        return self.D @ self.Q
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A matrix that a solver offers, with whatever it knows that helps to prove it.
+
+    `T` is a basis in which TXT⁻¹ meets the region's inequality, perhaps not strictly. `factors`
+    multiply to X, or to X − cI for the half plane Re z < c. `proven` says that X needs no margin.
+    """
+
+    X: Matrix
+    T: Matrix | None = None
+    factors: Factors | None = None
+    proven: bool = False
+
+    def mapped(self, scale: float, shift: float = 0.0) -> "Candidate":
+        """The candidate for scale·X + shift·I."""
+        X = scale * self.X + shift * np.eye(len(self.X)) if shift else scale * self.X
+        old = self.factors
+        return replace(self, X=X, factors=old and Factors(scale * old.J, scale * old.R, old.Q))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise ‖weights ∘ (A − X)‖ over X with its eigenvalues in `region`.
+
+    X equals A outside `free`, and has a certificate T with cond(T) ≤ `max_growth`.
+    The region has its margin taken off already.
+    """
+
+    A: Matrix
+    region: Region = field(default_factory=HalfPlane)
+    max_growth: float | None = None
+    free: Matrix | None = None
+    weights: Matrix | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.A)
+
+    @property
+    def is_structured(self) -> bool:
+        return self.free is not None or self.weights is not None
+
+    def objective(self, X: Matrix) -> float:
+        change = self.A - X
+        return norm(change if self.weights is None else self.weights * change)
+
+    def masked(self, X: Matrix) -> Matrix:
+        """X with the fixed entries of A put back."""
+        return X if self.free is None else np.where(self.free, X, self.A)
+
+    def mapped(self, shift: float, unit: float) -> "Problem":
+        """The same question about (A − shift·I)/unit."""
+        A = self.A - shift * np.eye(self.n) if shift else self.A
+        return replace(self, A=A / unit, region=self.region.mapped(shift, unit))

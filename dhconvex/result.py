@@ -1,0 +1,205 @@
+"""What `nearest_stable` returns."""
+
+import html
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .bounds import lower_bound
+from .history import History, StopReason
+from .linalg.basics import Matrix, frozen, norm
+from .problem import Candidate, Factors, Problem
+from .proof.certificate import Certificate
+from .regions import Region
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Above this growth bound the summary says how to get a tamer answer.
+_LARGE_GROWTH = 1e3
+# Reading the factors warns when their product misses X by this fraction of its norm, or by a
+# hundredth of the distance.
+_COARSE_PRODUCT = 1e-6
+
+_STOP_WORDS = {
+    StopReason.ALREADY_STABLE: "the input needed no change",
+    StopReason.CONVERGED: "progress fell below tol",
+    StopReason.FINISHED: "the method ran to its end",
+    StopReason.MAX_ITER: "stopped at max_iter; more steps may get nearer",
+    StopReason.MAX_TIME: "stopped at max_time; more time may get nearer",
+    StopReason.CALLBACK: "stopped by the callback",
+    StopReason.INTERRUPTED: "interrupted; this is the best answer so far",
+    StopReason.FAILED: "the solver failed; this is the best answer before that",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What a callback sees. `X` is the unproven iterate, and is computed only if read."""
+
+    iteration: int
+    seconds: float
+    distance: float
+    _matrix: Callable[[], Matrix] = field(repr=False)
+
+    @property
+    def X(self) -> Matrix:
+        return frozen(self._matrix())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A stable matrix near A, with its proof and the record of the run.
+
+    Attributes:
+        A: The input matrix.
+        X: The answer, read-only. Rounding it may make it unstable.
+        region: Where its eigenvalues lie, with the margin taken off.
+        distance: ‖A − X‖ in the Frobenius norm.
+        objective: What was minimised: the distance, the weighted distance, or a formulation's.
+        certificate: The proof for X. None with ``certify=False``.
+        method: The name of the method.
+        history: The convergence curve.
+        iterations: Steps taken.
+        seconds: Time taken, with the proof.
+        stop_reason: Why the run ended.
+        restarts: How often a momentum method dropped its momentum.
+        rejected_steps: How many trial steps the paper's line searches turned down.
+        notes: Anything unusual that happened, in sentences.
+        system: The system with X for its A, if a system went in.
+    """
+
+    A: Matrix
+    X: Matrix
+    region: Region
+    distance: float
+    objective: float
+    certificate: Certificate | None
+    method: str
+    history: History
+    iterations: int
+    seconds: float
+    stop_reason: StopReason
+    restarts: int
+    rejected_steps: int
+    notes: tuple[str, ...]
+    system: Any
+    _raw: Candidate
+
+    @classmethod
+    def _create(cls, problem: Problem, found: Candidate, **record: Any) -> "Result":
+        A, X = problem.A, frozen(found.X)
+        raw = Candidate(X, found.T, found.factors)
+        return cls(A=A, X=X, region=problem.region, distance=norm(A - X), _raw=raw, **record)
+
+    @property
+    def relative_distance(self) -> float:
+        """‖A − X‖/‖A‖."""
+        size = norm(self.A)
+        return self.distance / size if size else (np.inf if self.distance else 0.0)
+
+    @cached_property
+    def lower_bound(self) -> float:
+        """No matrix with its eigenvalues in the region is nearer to A. Computed when first read."""
+        return lower_bound(self.A, self.region) if self.distance else 0.0
+
+    @property
+    def J(self) -> Matrix:
+        """The skew factor in X = (J − R)Q."""
+        return self._checked_factors().J
+
+    @property
+    def R(self) -> Matrix:
+        """The positive semidefinite factor in X = (J − R)Q."""
+        return self._checked_factors().R
+
+    @property
+    def Q(self) -> Matrix:
+        """The positive definite factor in X = (J − R)Q."""
+        return self._checked_factors().Q
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """The eigenvalues before and after, beside the convergence curve. Saved to `path` if given."""
+        from .plots import plot_result
+
+        return plot_result(self.A, self.X, self.region, self.history, self.method, path)
+
+    def _as_start(self) -> Candidate:
+        unshifted = self.region.interval[1] == 0
+        T = self._raw.T if self.certificate is None else self.certificate.T
+        return Candidate(self.X, T, self._raw.factors if unshifted else None)
+
+    @cached_property
+    def _factors(self) -> Factors:
+        if self.region.interval[1] > 0:
+            raise AttributeError(
+                f"J, R and Q exist in continuous time only, not for {self.region}. "
+                "Use certificate.T."
+            )
+        start = self._as_start()
+        factors = start.factors
+        if factors is None and self._raw.factors is not None:
+            # Raw factors multiply to X − cI, and c·Q⁻¹ goes into R.
+            J, R, Q = self._raw.factors
+            factors = Factors(J, R - self.region.interval[1] * np.linalg.pinv(Q), Q)
+        if factors is None:
+            if start.T is None:
+                raise AttributeError("This result has no J, R and Q: no basis T is known for X.")
+            factors = Factors.of(self.X, start.T)
+        return Factors(*map(frozen, factors))
+
+    def _checked_factors(self) -> Factors:
+        error, size = norm(self._factors.X - self.X), norm(self.X)
+        if error > min(_COARSE_PRODUCT * size, max(0.01 * self.distance, 1e-12 * size)):
+            warnings.warn(
+                f"Q is so ill-conditioned that (J - R) Q misses X by {error:.1e}. Use X itself and "
+                "certificate.T, which does not square the conditioning, or set max_growth.",
+                stacklevel=3,
+            )
+        return self._factors
+
+    @cached_property
+    def _reach(self) -> tuple[str, float, float]:
+        """The name of the figure that decides stability, and its value for A and for X."""
+        spectra = np.linalg.eigvals(self.A), np.linalg.eigvals(self.X)
+        if self.region.is_discrete:
+            return "spectral radius", *(float(np.abs(z).max()) for z in spectra)  # type: ignore[return-value]
+        return "abscissa", *(float(z.real.max()) for z in spectra)  # type: ignore[return-value]
+
+    def _rows(self) -> list[tuple[str, str]]:
+        name, before, after = self._reach
+        proof = self.certificate
+        verdict = f"{proof.verdict}, proven as stored" if proof else "not proven (certify=False)"
+        rows = [
+            ("answer", f"{len(self.X)} by {len(self.X)}, {verdict}"),
+            ("region", str(self.region)),
+            ("distance", f"{self.distance:.6g} (relative {self.relative_distance:.3g})"),
+            ("lower bound", f"{self.lower_bound:.6g}"),
+            (name, f"{before:.9g} before, {after:.9g} after"),
+        ]
+        if self.objective != self.distance:
+            rows.insert(3, ("objective", f"{self.objective:.6g}"))
+        if proof:
+            rows.append(("growth bound", f"{proof.growth_bound:.3g}"))
+        run = f"{self.iterations} steps in {self.seconds:.3g} s, {_STOP_WORDS[self.stop_reason]}"
+        rows.append(("method", f"{self.method}: {run}"))
+        if proof and self.distance and proof.growth_bound > _LARGE_GROWTH:
+            advice = (
+                "Transients may grow that many times before they decay. For a tamer answer set "
+                "max_growth (--max-growth); trade_off (dhconvex trade-off) shows the cost."
+            )
+            rows.append(("caution", advice))
+        return rows + [("note", note) for note in self.notes]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label:<16}{text}" for label, text in self._rows())
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._rows())
+        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

@@ -1,0 +1,94 @@
+"""What the loop and a solver say to each other.
+
+A solver is a generator ``(problem, setup) -> Iterator[Iterate]``. Its first iterate is the start,
+iteration 0. It ends when it can do no more; limits, history and Ctrl-C belong to the loop.
+"""
+
+import math
+import time
+from collections.abc import Callable, Generator
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..problem import Candidate, Problem
+from ..proof.finish import Answer, prove
+
+
+class Iterate(NamedTuple):
+    """One step of a solver.
+
+    `build` makes the candidate on demand, possibly many steps later, so it must not read arrays
+    that the solver overwrites. `objective` is the value minimised, where that is not the distance.
+    """
+
+    distance: float
+    build: Callable[[], Candidate]
+    objective: float | None = None
+    feasible: bool = True
+    proven: bool = False
+
+    @property
+    def value(self) -> float:
+        return self.distance if self.objective is None else self.objective
+
+
+Iterates = Generator[Iterate, None, None]
+
+
+@dataclass
+class Log:
+    """What a solver tells the user about its run."""
+
+    restarts: int = 0
+    rejected_steps: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The options that reach a solver. `start` is None for the solver's own start."""
+
+    start: Candidate | None = None
+    seed: int = 0
+    starts: int | None = None
+    executor: Executor | None = None
+    tol: float = 0.0
+    solver: str | None = None
+    # How many threads the caller allows. BLAS itself is held to one on small matrices.
+    cores: int = 1
+    deadline: float = math.inf
+    log: Log = field(default_factory=Log)
+
+    def time_left(self) -> float | None:
+        """Seconds for a step that the loop cannot interrupt, such as an SDP; None if unlimited."""
+        return None if self.deadline == math.inf else max(self.deadline - time.perf_counter(), 0.0)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A solver, with what it can do and when it stops by default.
+
+    `honours` holds some of "margin" (any half plane Re z < c), "region", "complex", "max_growth",
+    "free", "weights", "init", "starts", "executor" and "solver". A method with "margin" but not
+    "region" is handed A − cI and the left half plane.
+
+    The loop stops once `patience` steps improve the objective by less than `tol`, relatively.
+    With `patience` None the solver applies `Setup.tol` itself.
+
+    A `literal` method has an objective or constraints of the user's own. It sees A in the user's
+    units, and runs even when A is stable. The others see A scaled to entries of size about 1.
+    """
+
+    name: str
+    iterate: Callable[[Problem, Setup], Iterates]
+    honours: frozenset[str]
+    max_iter: Callable[[int], int] | None = None
+    tol: float = 1e-6
+    patience: int | None = None
+    literal: bool = False
+    finish: Callable[[Problem, Candidate], Answer | None] = prove

@@ -1,0 +1,39 @@
+"""Which solver a `method=` means, and whether it can honour the other options."""
+
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
+from ..errors import InputError
+from .protocol import Method
+
+NAMES = ("auto", "graded", "modal", "fgm", "gradient", "bcd", "bcd-sdp", "succconv", "bfgs")
+
+
+def _named(name: str) -> Method:
+    return importlib.import_module(f".{name.replace('-', '_')}", __package__).METHOD
+
+
+def find_method(method: Any) -> Method:
+    """The method for a name, a `Formulation`, or a user's generator function."""
+    if isinstance(method, str) and method in NAMES:
+        return _named(method)
+    if hasattr(method, "_as_method"):
+        return method._as_method()
+    if callable(method):
+        from .custom import custom_method
+
+        return custom_method(method)
+    raise InputError(
+        f"Unknown method {method!r}. Choose one of {', '.join(NAMES)}, "
+        "or pass a Formulation or a generator function."
+    )
+
+
+def check_options(method: Method, options: Iterable[str]) -> None:
+    """Refuse an option that the method would have to ignore."""
+    for option in options:
+        if option not in method.honours:
+            what = {"complex": "a complex matrix", "region": "this region"}.get(option, option)
+            able = ", ".join(name for name in NAMES if option in _named(name).honours)
+            raise InputError(f"Method {method.name} cannot honour {what}. These can: {able}.")
