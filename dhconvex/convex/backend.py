@@ -1,0 +1,137 @@
+"""The one module that hands a CVXPY problem to a solver.
+
+A status is not a verdict. Callers project what comes back and check it in NumPy.
+"""
+
+import contextlib
+import io
+import time
+import warnings
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from ..errors import InputError
+
+SOLVERS = ("CLARABEL", "SCS")
+
+# The most free entries, over all semidefinite cones, that each solver is given. Memory grows as the
+# square of this count, and reaches a few gigabytes here.
+_MOST_ENTRIES = {"CLARABEL": 6_000, "SCS": 15_000}
+_TIME_OPTION = {"CLARABEL": "time_limit", "SCS": "time_limit_secs"}
+# SCS reads a limit of 0 as no limit.
+_SHORTEST_TIME = 1e-6
+# SCS's own cap is a million, which means hours on a problem that it cannot solve.
+_SCS_ITERATIONS = 20_000
+_SCS_INTERRUPTED = -5
+
+
+class Status(StrEnum):
+    """How a solve ended. Only after the first two do the variables hold values."""
+
+    SOLVED = "solved"
+    INACCURATE = "inaccurate"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    FAILED = "failed"
+
+
+_STATUS = {
+    cp.OPTIMAL: Status.SOLVED,
+    cp.OPTIMAL_INACCURATE: Status.INACCURATE,
+    cp.USER_LIMIT: Status.INACCURATE,
+    cp.INFEASIBLE: Status.INFEASIBLE,
+    cp.INFEASIBLE_INACCURATE: Status.INFEASIBLE,
+    cp.UNBOUNDED: Status.UNBOUNDED,
+    cp.UNBOUNDED_INACCURATE: Status.UNBOUNDED,
+}
+
+
+class Outcome(NamedTuple):
+    """A status, and the seconds spent in the solver itself, without CVXPY's translation."""
+
+    status: Status
+    seconds: float
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the variables hold a point. An inaccurate one may be far from feasible."""
+        return self.status in (Status.SOLVED, Status.INACCURATE)
+
+
+def solver_name(solver: Any) -> str:
+    """One of `SOLVERS`, from its name in any case. None means Clarabel."""
+    if solver is None:
+        return SOLVERS[0]
+    if isinstance(solver, str) and solver.upper() in SOLVERS:
+        return solver.upper()
+    raise InputError(f"Unknown solver {solver!r}. Choose {' or '.join(SOLVERS)}.")
+
+
+def fits(solver: str, sides: Iterable[int]) -> bool:
+    """Whether the solver can hold real semidefinite cones with these sides."""
+    return sum(side * (side + 1) // 2 for side in sides) <= _MOST_ENTRIES[solver]
+
+
+def check_size(solver: str, sides: Iterable[int], instead: str) -> None:
+    """Refuse a model before it is built. `instead` is what to use, such as 'method="fgm"'."""
+    sides = list(sides)
+    if not fits(solver, sides):
+        others = "".join(f', or solver="{name}"' for name in SOLVERS if fits(name, sides))
+        raise InputError(
+            f"A semidefinite program with matrices of side {max(sides)} needs too much memory in "
+            f"{solver}. Use {instead}{others}."
+        )
+
+
+def solve(
+    problem: cp.Problem, solver: str, time_limit: float | None = None, **options: Any
+) -> Outcome:
+    """Solve in silence, within about `time_limit` seconds. `options` go to the solver.
+
+    A solver's failure is a status, and leaves no values from an earlier solve. Ctrl-C is a
+    KeyboardInterrupt.
+    """
+    started = time.perf_counter()
+    if solver == "SCS":
+        options.setdefault("max_iters", _SCS_ITERATIONS)
+    with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")
+        # These are the three steps of Problem.solve, which would hide why SCS stopped.
+        data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
+        compiled = time.perf_counter()
+        if time_limit is not None:
+            options[_TIME_OPTION[solver]] = max(time_limit - (compiled - started), _SHORTEST_TIME)
+        status, seconds = Status.FAILED, 0.0
+        try:
+            # A warm start would make Clarabel keep the last call's options.
+            raw = chain.solve_via_data(problem, data, solver == "SCS", False, options)
+            seconds = time.perf_counter() - compiled
+            if solver == "SCS" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
+                raise KeyboardInterrupt
+            problem.unpack_results(raw, chain, inverse)
+            status = _STATUS.get(problem.status, Status.FAILED)
+        except BaseException as error:
+            if not _is_breakdown(error):
+                raise
+    outcome = Outcome(status, seconds)
+    if outcome.has_values and not all(_is_finite(v.value) for v in problem.variables()):
+        outcome = Outcome(Status.FAILED, seconds)
+    if not outcome.has_values:
+        for variable in problem.variables():
+            variable.value = None
+    return outcome
+
+
+def _is_breakdown(error: BaseException) -> bool:
+    """SCS raises ValueError if its factorisation fails. Clarabel's panics cannot be imported."""
+    return isinstance(error, cp.SolverError | ValueError) or (
+        type(error).__name__ == "PanicException"
+    )
+
+
+def _is_finite(value: Any) -> bool:
+    return value is not None and bool(np.isfinite(abs(value).max()))
