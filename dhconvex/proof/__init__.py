@@ -1,0 +1,1 @@
+"""Certificates, their rigorous check, and exact verdicts. Nothing here imports a solver."""

@@ -1,0 +1,49 @@
+"""The Lyapunov and Stein equations of a face, for a complex upper triangular matrix."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..linalg.basics import Matrix, adjoint, sym
+from ..regions import Face, Line
+
+# Larger equations are halved, which turns nearly all of their work into matrix products.
+LEAF_SIZE = 64
+
+
+def solve_face(S: Matrix, face: Face, C: Matrix) -> Matrix:
+    """The Hermitian Q for which the face's inequality in S holds with slack C.
+
+    That is −ZᴴQ − QZ = C for a line and Q − ZᴴQZ = C for a circle, where Z is S in coordinates
+    that make the face the imaginary axis or the unit circle.
+    """
+    I = np.eye(len(S))
+    if isinstance(face, Line):
+        Z = face.normal.conjugate() * (S - face.point * I)
+    else:
+        Z = (S - face.center * I) / face.radius
+    return sym(_solve(adjoint(Z), Z, C.astype(complex), not isinstance(face, Line)))
+
+
+def _solve(L: Matrix, U: Matrix, C: Matrix, is_stein: bool) -> Matrix:
+    """Y with C + LY + YU = 0, or C + LYU = Y, for lower triangular L and upper triangular U."""
+    rows, columns = C.shape
+    if max(rows, columns) <= LEAF_SIZE:
+        return _solve_by_columns(L, U, C, is_stein)
+    if rows > columns:
+        return _solve(U.T, L.T, C.T, is_stein).T
+    k = columns // 2
+    first = _solve(L, U[:k, :k], C[:, :k], is_stein)
+    known = first @ U[:k, k:]
+    second = _solve(L, U[k:, k:], C[:, k:] + (L @ known if is_stein else known), is_stein)
+    return np.hstack([first, second])
+
+
+def _solve_by_columns(L: Matrix, U: Matrix, C: Matrix, is_stein: bool) -> Matrix:
+    Y = np.empty(C.shape, complex, order="F")
+    minus_L, diagonal = np.asfortranarray(-L), np.arange(len(L))
+    for j in range(len(U)):
+        known = Y[:, :j] @ U[:j, j]
+        system = minus_L * U[j, j] if is_stein else minus_L.copy("F")
+        system[diagonal, diagonal] += 1 if is_stein else -U[j, j]
+        Y[:, j] = lapack.ztrtrs(system, C[:, j] + (L @ known if is_stein else known), lower=1)[0]
+    return Y
