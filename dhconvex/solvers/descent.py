@@ -1,0 +1,131 @@
+"""The projected gradient step on (D, Q) together, which Grad and FGM share. D stands for J − R."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..linalg.basics import EPS, Matrix, norm, sym
+from ..linalg.projections import positive_part_and_norm, project_dissipative
+from ..linalg.threads import THREADED_FROM
+from ..problem import Candidate, Factors
+from .protocol import Iterate, Log, Setup
+
+# The backtracking of Gillis and Sharma's experiments.
+_DIVISOR = 1.5
+_TRIES = 10
+# D moves little in a step, so a warm-started power iteration keeps up with its norm.
+_POWER_STEPS = 2
+# From this size on, an eigendecomposition outlasts handing it to another thread.
+_SIDE_BY_SIDE_FROM = 48
+
+
+class Point(NamedTuple):
+    """Feasible factors, with E = A − DQ, error = ‖E‖ and q_norm = ‖Q‖₂."""
+
+    D: Matrix
+    Q: Matrix
+    E: Matrix
+    error: float
+    q_norm: float
+
+    def iterate(self) -> Iterate:
+        return Iterate(self.error, partial(candidate, self.D, self.Q))
+
+
+def candidate(D: Matrix, Q: Matrix) -> Candidate:
+    """The matrix DQ, with its factors."""
+    return Candidate(D @ Q, factors=Factors.split(D, Q))
+
+
+def default_steps(n: int) -> int:
+    """Joint steps that take seconds on a small matrix, and minutes at n = 1,000."""
+    return max(round(1e5 / (1 + (n / 20) ** 1.4)), 10)
+
+
+class Descent:
+    """Rescaling and backtracking for min ‖A − DQ‖."""
+
+    def __init__(self, A: Matrix, log: Log, second_core: Executor | None) -> None:
+        self._A, self._log, self._second_core = A, log, second_core
+        self._negligible = EPS * norm(A)
+        self._direction = np.zeros(len(A))
+        self._lipschitz = 0.0
+
+    def start(self, factors: Factors) -> Point:
+        return self._point(factors.D, factors.Q, float(np.linalg.eigvalsh(factors.Q)[-1]))
+
+    def balance(self, point: Point) -> float:
+        """The s for which sD and Q/s have equal 2-norms. Its square is L for the next step."""
+        d_norm, q_norm = self._spectral_norm(point.D), point.q_norm
+        if d_norm * q_norm <= self._negligible:
+            # A zero block cannot be balanced, and only that block has a gradient.
+            self._lipschitz = max(d_norm, q_norm) ** 2
+            return 1.0
+        self._lipschitz = d_norm * q_norm
+        return math.sqrt(q_norm / d_norm)
+
+    def step(self, D: Matrix, Q: Matrix, E: Matrix, error: float) -> Point | None:
+        """The first step from (D, Q), of length 1/L, 1/(1.5 L), ..., that ends below `error`.
+
+        E is A − DQ. None if every try fails.
+        """
+        if not self._lipschitz:
+            return None
+        length = 1 / self._lipschitz
+        for _ in range(_TRIES):
+            scaled = length * E
+            if self._second_core is None:
+                new_Q, q_norm = _moved_q(D, Q, scaled)
+                new_D = _moved_d(D, Q, scaled)
+            else:
+                pending = self._second_core.submit(_moved_q, D, Q, scaled)
+                new_D = _moved_d(D, Q, scaled)
+                new_Q, q_norm = pending.result()
+            trial = self._point(new_D, new_Q, q_norm)
+            if trial.error < error:
+                return trial
+            self._log.rejected_steps += 1
+            length /= _DIVISOR
+        return None
+
+    def _point(self, D: Matrix, Q: Matrix, q_norm: float) -> Point:
+        E = self._A - D.dot(Q)
+        return Point(D, Q, E, math.sqrt(np.vdot(E, E)), q_norm)
+
+    def _spectral_norm(self, D: Matrix) -> float:
+        """‖D‖₂, by power steps from the direction that served last time."""
+        v = self._direction
+        for _ in range(_POWER_STEPS):
+            v = D.dot(v).dot(D)
+        length = math.sqrt(v.dot(v))
+        if length:
+            self._direction = v / length
+            return length ** (0.5 / _POWER_STEPS)
+        squares, directions = np.linalg.eigh(D.T @ D)
+        self._direction = directions[:, -1].copy()
+        return math.sqrt(squares[-1])
+
+
+def _moved_d(D: Matrix, Q: Matrix, E: Matrix) -> Matrix:
+    """proj_D(D + EQᵀ), where Q is symmetric."""
+    return project_dissipative(D + E.dot(Q))
+
+
+def _moved_q(D: Matrix, Q: Matrix, E: Matrix) -> tuple[Matrix, float]:
+    """psd(Q + DᵀE), and its 2-norm."""
+    return positive_part_and_norm(sym(Q + D.T.dot(E)))
+
+
+@contextmanager
+def descent_for(A: Matrix, setup: Setup) -> Iterator[Descent]:
+    """A `Descent` that moves the two blocks side by side where BLAS leaves a core idle."""
+    if setup.cores > 1 and _SIDE_BY_SIDE_FROM <= len(A) < THREADED_FROM:
+        with ThreadPoolExecutor(1) as second_core:
+            yield Descent(A, setup.log, second_core)
+    else:
+        yield Descent(A, setup.log, None)

@@ -1,0 +1,24 @@
+"""Grad: projected gradient descent on D = J − R and Q together (Gillis and Sharma).
+
+With E = A − DQ:   D ← proj_D(D + δ·EQᵀ),   Q ← psd(Q + δ·DᵀE).
+"""
+
+from ..problem import Problem
+from .descent import Point, default_steps, descent_for
+from .protocol import Iterates, Method, Setup
+from .starts import starting_factors
+
+
+def gradient_descent(problem: Problem, setup: Setup) -> Iterates:
+    """Yield the start, then each step, until no step length lowers the error."""
+    with descent_for(problem.A, setup) as descent:
+        point: Point | None = descent.start(starting_factors(problem, setup))
+        while point is not None:
+            yield point.iterate()
+            scale = descent.balance(point)
+            point = descent.step(point.D * scale, point.Q / scale, point.E, point.error)
+
+
+METHOD = Method(
+    "gradient", gradient_descent, frozenset({"margin", "init"}), default_steps, 1e-4, patience=1000
+)
