@@ -143,7 +143,7 @@ class _Frame:
     @classmethod
     def of(cls, problem: Problem, method: Method) -> "_Frame":
         shift = 0.0 if "region" in method.honours else problem.region.interval[1]
-        if method.literal:
+        if not method.rescaled:
             return cls(shift, 1.0)
         return cls(shift, magnitude(problem.mapped(shift, 1.0).A))
 
@@ -203,7 +203,7 @@ def _finish(
     """Prove the best iterate. A solver that proves as it goes has done so, unless it was cut off."""
     steps = [run.best or run.last]
     if run.proven is not None:
-        settled = run.proven is run.last or run.proven.value <= steps[0].value
+        settled = run.stop_reason is StopReason.FINISHED or run.proven.value <= steps[0].value
         steps = [run.proven] if settled else [run.proven, *steps]
     answers = [a for step in steps if (a := method.finish(problem, frame.restored(step)))]
     if not answers:

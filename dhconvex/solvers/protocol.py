@@ -20,13 +20,14 @@ class Iterate(NamedTuple):
 
     `build` makes the candidate on demand, possibly many steps later, so it must not read arrays
     that the solver overwrites. `objective` is the value minimised, where that is not the distance.
+    `fallback` is an answer that the solver has proven, kept in case the best iterate's proof costs more.
     """
 
     distance: float
     build: Callable[[], Candidate]
     objective: float | None = None
     feasible: bool = True
-    proven: bool = False
+    fallback: "Iterate | None" = None
 
     @property
     def value(self) -> float:
@@ -80,8 +81,8 @@ class Method:
     The loop stops once `patience` steps improve the objective by less than `tol`, relatively.
     With `patience` None the solver applies `Setup.tol` itself.
 
-    A `literal` method has an objective or constraints of the user's own. It sees A in the user's
-    units, and runs even when A is stable. The others see A scaled to entries of size about 1.
+    A `literal` method has an objective or constraints of the user's own, so it runs even when A
+    is stable. A `rescaled` method sees A with entries of size about 1, not in the user's units.
     """
 
     name: str
@@ -91,4 +92,5 @@ class Method:
     tol: float = 1e-6
     patience: int | None = None
     literal: bool = False
+    rescaled: bool = True
     finish: Callable[[Problem, Candidate], Answer | None] = prove
