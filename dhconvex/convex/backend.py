@@ -24,8 +24,12 @@ _MOST_ENTRIES = {"CLARABEL": 6_000, "SCS": 15_000}
 _TIME_OPTION = {"CLARABEL": "time_limit", "SCS": "time_limit_secs"}
 # SCS reads a limit of 0 as no limit.
 _SHORTEST_TIME = 1e-6
-# SCS's own cap is a million, which means hours on a problem that it cannot solve.
-_SCS_ITERATIONS = 20_000
+_DEFAULTS = {
+    # Clarabel's thread pool ignores the caller's limits, and crawls when cores are shared.
+    "CLARABEL": {"max_threads": 1},
+    # SCS's own cap is a million, which means hours on a problem that it cannot solve.
+    "SCS": {"max_iters": 20_000},
+}
 _SCS_INTERRUPTED = -5
 
 
@@ -76,6 +80,11 @@ def fits(solver: str, sides: Iterable[int]) -> bool:
     return sum(side * (side + 1) // 2 for side in sides) <= _MOST_ENTRIES[solver]
 
 
+def with_fallback(solver: str, sides: list[int]) -> list[str]:
+    """The solver, then the other one if it can hold these cones."""
+    return [solver, *(name for name in SOLVERS if name != solver and fits(name, sides))]
+
+
 def check_size(solver: str, sides: Iterable[int], instead: str) -> None:
     """Refuse a model before it is built. `instead` is what to use, such as 'method="fgm"'."""
     sides = list(sides)
@@ -88,16 +97,22 @@ def check_size(solver: str, sides: Iterable[int], instead: str) -> None:
 
 
 def solve(
-    problem: cp.Problem, solver: str, time_limit: float | None = None, **options: Any
+    problem: cp.Problem,
+    solver: str,
+    time_limit: float | None = None,
+    *,
+    memory: dict[str, Any] | None = None,
+    **options: Any,
 ) -> Outcome:
     """Solve in silence, within about `time_limit` seconds. `options` go to the solver.
 
     A solver's failure is a status, and leaves no values from an earlier solve. Ctrl-C is a
-    KeyboardInterrupt.
+    KeyboardInterrupt. Solves of one problem that share a `memory` start from the last solution.
     """
     started = time.perf_counter()
-    if solver == "SCS":
-        options.setdefault("max_iters", _SCS_ITERATIONS)
+    options = _DEFAULTS[solver] | options
+    # Clarabel has no warm start. It would only keep its memory, and the last call's options.
+    memory = memory if solver == "SCS" else None
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")
         # These are the three steps of Problem.solve, which would hide why SCS stopped.
@@ -107,8 +122,7 @@ def solve(
             options[_TIME_OPTION[solver]] = max(time_limit - (compiled - started), _SHORTEST_TIME)
         status, seconds = Status.FAILED, 0.0
         try:
-            # A warm start would make Clarabel keep the last call's options.
-            raw = chain.solve_via_data(problem, data, solver == "SCS", False, options)
+            raw = chain.solver.solve_via_data(data, memory is not None, False, options, memory)
             seconds = time.perf_counter() - compiled
             if solver == "SCS" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
                 raise KeyboardInterrupt
