@@ -43,12 +43,14 @@ class Candidate:
 
     `T` is a basis in which TXT⁻¹ meets the region's inequality, perhaps not strictly. `factors`
     multiply to X, or to X − cI for the half plane Re z < c. `proven` says that X needs no margin.
+    `inward` is a direction, of norm √n, in which to seek one before shifting.
     """
 
     X: Matrix
     T: Matrix | None = None
     factors: Factors | None = None
     proven: bool = False
+    inward: Matrix | None = None
 
     def mapped(self, scale: float, shift: float = 0.0) -> "Candidate":
         """The candidate for scale·X + shift·I."""
@@ -86,6 +88,28 @@ class Problem:
     def masked(self, X: Matrix) -> Matrix:
         """X with the fixed entries of A put back."""
         return X if self.free is None else np.where(self.free, X, self.A)
+
+    def coordinates(self, change: Matrix) -> Matrix:
+        """A change as a real vector of its weighted free entries, whose norm is the objective."""
+        return self._flat(change if self.weights is None else self.weights * change)
+
+    def slopes(self, gradient: Matrix) -> Matrix:
+        """A gradient in X as a gradient in those coordinates."""
+        return self._flat(gradient if self.weights is None else gradient / self.weights)
+
+    def change(self, coordinates: Matrix) -> Matrix:
+        """The inverse of `coordinates`."""
+        entries = coordinates.view(self.A.dtype)
+        if self.free is None:
+            change = entries.reshape(self.A.shape)
+        else:
+            change = np.zeros_like(self.A)
+            change[self.free] = entries
+        return change if self.weights is None else change / self.weights
+
+    def _flat(self, Z: Matrix) -> Matrix:
+        entries = Z.ravel() if self.free is None else Z[self.free]
+        return entries.astype(complex).view(float) if np.iscomplexobj(self.A) else entries.real.copy()
 
     def mapped(self, shift: float, unit: float) -> "Problem":
         """The same question about (A − shift·I)/unit."""

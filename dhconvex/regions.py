@@ -135,6 +135,21 @@ class Region:
         """How far each z is beyond its worst face: negative inside, 0 on the boundary."""
         return np.max([face.excess(z) for face in self.faces], axis=0)
 
+    def contraction(self, outside: float, margin: float = 0.0) -> tuple[float, float]:
+        """(α, β) for which z ↦ αz + β takes points up to `outside` the region `margin` inside.
+
+        This is a shift where the region is unbounded, and elsewhere a blend with its centre.
+        It does the same for a matrix's inequality as for its eigenvalues.
+        """
+        left, right = self.interval
+        if left == -math.inf:
+            slope = min(float(face.outward(np.zeros(())).real) for face in self.faces)
+            return 1.0, -(outside + margin) / slope
+        centre = (left + right) / 2
+        depth = -float(self.excess(np.array(centre)))
+        blend = min((outside + margin) / (outside + depth), 1.0)
+        return 1 - blend, blend * centre
+
     def shrunk(self, margin: float) -> "Region":
         """The points that are at least `margin` inside. A negative margin widens the region."""
         return Region(face.shrunk(margin) for face in self.faces) if margin else self

@@ -5,23 +5,26 @@ candidate is moved inward by the first of a rising series of margins that can be
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..certification import decide
 from ..linalg.basics import EPS, Matrix, adjoint, norm
+from ..linalg.faces import contracted
 from ..problem import Candidate, Factors, Problem
-from ..regions import Region
 from .certificate import Certificate, Verdict
 from .check import proves_inside
 from .lyapunov import find_basis
 
-# A margin or regularisation may always add this fraction to the distance.
-NEGLIGIBLE = 1e-5
-# The ratio of one margin to the next, when a try costs a check and when it costs a Lyapunov solve.
-_CHECK_RATIO = 3.0
-_SEARCH_RATIO = 10.0
+# The first margin adds at most this fraction to the distance, and no effort is spent on saving less
+# than the second.
+_FIRST_MARGIN = 1e-7
+_NEGLIGIBLE = 5e-5
+_STRIDE = 30.0
+_BISECTIONS = 3
 
 
 class Answer(NamedTuple):
@@ -33,19 +36,21 @@ class Answer(NamedTuple):
 
 def prove(problem: Problem, candidate: Candidate, limit: float = math.inf) -> Answer | None:
     """The candidate, moved just inside the region. None if that takes the objective past `limit`."""
-    X, T = candidate.X, candidate.T
-    if candidate.proven and (answer := answer_for(problem, problem.masked(X), T)):
+    X, T = problem.masked(candidate.X), candidate.T
+    if not (np.isfinite(X).all() and problem.objective(X) <= limit):
+        return None
+    if candidate.proven and (answer := answer_for(problem, X, T) or _marginal(problem, X)):
         return answer
     if T is None and candidate.factors is not None:
         X, T = _regularised(problem, X, candidate.factors)
-    if not np.isfinite(X).all():
-        return None
-    for Y in _moved_inward(problem, X, has_basis=T is not None):
-        if problem.objective(Y) > limit:
-            break
-        if answer := answer_for(problem, Y, T):
-            return answer
-    return None
+    region, found = problem.region, None
+    if (inward := candidate.inward) is not None:
+        found = _least_margin(problem, lambda margin: X + margin * inward, T, limit)
+        if found is not None and _is_negligible(problem, X, found.X):
+            return found
+        limit = limit if found is None else problem.objective(found.X)
+    outside = 0.0 if T is not None else max(float(region.excess(np.linalg.eigvals(X)).max()), 0.0)
+    return _least_margin(problem, partial(contracted, X, region, outside), T, limit) or found
 
 
 def answer_for(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer | None:
@@ -68,35 +73,46 @@ def answer_for(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer |
     return Answer(X, certificate)
 
 
-def pulled_in(X: Matrix, region: Region, outside: float, margin: float) -> Matrix:
-    """X with eigenvalues, or a numerical range, up to `outside` the region taken `margin` inside.
-
-    A shift does this where the region is unbounded, and elsewhere a blend with its centre.
-    """
-    left, right = region.interval
-    identity = np.eye(len(X))
-    if left == -math.inf:
-        depth_per_shift = min(face.outward(np.zeros(())).real for face in region.faces)
-        return X - (outside + margin) / depth_per_shift * identity
-    centre = (left + right) / 2
-    depth = -float(region.excess(np.array(centre)))
-    return X - min((outside + margin) / (outside + depth), 1.0) * (X - centre * identity)
+def _marginal(problem: Problem, X: Matrix) -> Answer | None:
+    """Fixed entries may hold an eigenvalue on the boundary, where only exact arithmetic decides."""
+    certificate = None if problem.free is None else decide(X, problem.region)
+    if certificate is None or certificate.growth_bound > (problem.max_growth or math.inf):
+        return None
+    return Answer(X, certificate)
 
 
-def _moved_inward(problem: Problem, X: Matrix, has_basis: bool) -> Iterator[Matrix]:
-    region = problem.region
-    outside = 0.0 if has_basis else max(float(region.excess(np.linalg.eigvals(X)).max()), 0.0)
-    size = max(norm(X), norm(problem.A), *(abs(x) for x in region.interval if math.isfinite(x)))
-    size = size or 1.0
-    distance = norm(problem.A - X) + outside
-    margin = max(NEGLIGIBLE * distance / math.sqrt(problem.n), EPS * size / problem.n)
-    previous = None
-    while margin < 100 * size:
-        Y = problem.masked(pulled_in(X, region, outside, margin))
-        if previous is None or not np.array_equal(Y, previous):
-            yield Y
-        previous = Y
-        margin *= _CHECK_RATIO if has_basis else _SEARCH_RATIO
+def _least_margin(
+    problem: Problem, moved: Callable[[float], Matrix], T: Matrix | None, limit: float
+) -> Answer | None:
+    """Raise the margin in long strides until `moved(margin)` is proven, then bisect if it matters."""
+    X = problem.masked(moved(0.0))
+    ends = [abs(end) for end in problem.region.interval if math.isfinite(end)]
+    size = max(norm(X), norm(problem.A), *ends) or 1.0
+    margin = max(_FIRST_MARGIN * norm(problem.A - X) / math.sqrt(problem.n), EPS * size / problem.n)
+    failed, answer = None, None
+    while answer is None:
+        Y = problem.masked(moved(margin))
+        if problem.objective(Y) > limit or margin > _STRIDE**2 * size:
+            break
+        answer = answer_for(problem, Y, T)
+        if answer is None:
+            failed, margin = margin, margin * _STRIDE
+    for _ in range(_BISECTIONS):
+        if failed is None or _is_negligible(problem, X, problem.masked(moved(margin))):
+            break
+        middle = math.sqrt(failed) * math.sqrt(margin)
+        Y = problem.masked(moved(middle))
+        if problem.objective(Y) > limit:
+            margin = middle
+        elif nearer := answer_for(problem, Y, T):
+            answer, margin = nearer, middle
+        else:
+            failed = middle
+    return answer
+
+
+def _is_negligible(problem: Problem, before: Matrix, after: Matrix) -> bool:
+    return problem.objective(after) <= problem.objective(before) * (1 + _NEGLIGIBLE)
 
 
 def _regularised(problem: Problem, X: Matrix, factors: Factors) -> tuple[Matrix, Matrix]:
@@ -107,7 +123,7 @@ def _regularised(problem: Problem, X: Matrix, factors: Factors) -> tuple[Matrix,
     q, U = np.linalg.eigh(factors.Q)
     if q[-1] <= 0:
         return X, np.eye(problem.n)
-    DU, allowed = factors.D @ U, problem.objective(X) * (1 + NEGLIGIBLE)
+    DU, allowed = factors.D @ U, problem.objective(X) * (1 + _NEGLIGIBLE)
     for floor in q[-1] * np.logspace(-1, -16, 16):
         raised = np.maximum(q, floor)
         rebuilt = X + (DU * (raised - q)) @ adjoint(U)

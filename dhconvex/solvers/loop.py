@@ -79,8 +79,8 @@ def _follow(
         run.last, run.iterations = step, iteration
         if step.feasible and value <= best:
             run.best, best = step, value
-        if step.proven:
-            run.proven = step
+        if step.fallback is not None:
+            run.proven = step.fallback
         run.recorder.add(iteration, now - limits.started, step.distance, value)
         if now >= bar.due:
             bar.show(iteration, step.distance)

@@ -1,0 +1,110 @@
+"""The default: the usual fixes, modal and graded together, keeping the nearest proven answer."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..bounds import lower_bound
+from ..linalg.basics import EPS, norm
+from ..linalg.faces import contracted
+from ..linalg.schur import clipped
+from ..problem import Candidate, Problem
+from . import graded, modal
+from .graded.search import GradedSearch
+from .incumbent import TIE, Incumbent, Search
+from .masked import barrier_search
+from .protocol import Iterate, Iterates, Method, Setup
+
+# Modal goes first when at most this share of the eigenvalues is outside, and otherwise runs only
+# on matrices small enough that its rounds cost next to nothing.
+_FEW_OUTSIDE = 0.25
+_ALWAYS_MODAL_UP_TO = 30
+_MODAL_ROUNDS = 60
+# An answer this near the lower bound, which is itself only located to 1e-3, ends the search.
+_OPTIMAL = 1.5e-3
+
+
+def auto(problem: Problem, setup: Setup) -> Iterates:
+    incumbent = Incumbent(problem)
+    search = _search if problem.free is None else _search_with_mask
+    return incumbent.report(search(incumbent, setup))
+
+
+def _search(incumbent: Incumbent, setup: Setup) -> Search:
+    problem = incumbent.problem
+    A, region = problem.A, problem.region
+    excess = region.excess(np.linalg.eigvals(A))
+    few_outside = np.mean(excess > 0) <= _FEW_OUTSIDE
+    if setup.start is not None:
+        incumbent.prove(replace(setup.start, proven=True))
+
+    search = None
+    if not few_outside:
+        search = GradedSearch(incumbent, setup)
+        yield from search.begin()
+    others = [Candidate(clipped(A, region)), Candidate(contracted(A, region, max(excess.max(), 0)))]
+    incumbent.ceiling = min(problem.objective(fix.X) for fix in others) * (1 + 1e-6)
+    hint = None
+    if few_outside or problem.n <= _ALWAYS_MODAL_UP_TO:
+        hint = yield from _modal(problem, setup)
+        others.insert(0, hint)
+    for candidate in others:
+        incumbent.prove(candidate, limit=incumbent.value * (1 + TIE))
+    yield
+
+    if hint is None or not setup.tol or not _is_optimal(incumbent):
+        if search is None:
+            search = GradedSearch(incumbent, setup)
+            yield from search.begin()
+        if hint is not None:
+            yield from search.resume(hint)
+        yield from search.complete()
+    # Those that lost to an unproven point may yet beat its proven form.
+    for candidate in others:
+        if problem.objective(candidate.X) < incumbent.proven_value * (1 - 1e-6):
+            incumbent.prove(candidate)
+
+
+def _search_with_mask(incumbent: Incumbent, setup: Setup) -> Search:
+    problem = incumbent.problem
+    hints = []
+    if setup.start is not None:
+        hints.append(problem.masked(setup.start.X))
+        incumbent.prove(Candidate(hints[0], proven=True))
+    if problem.free is not None and problem.free.any():
+        hint = yield from _modal(problem, setup)
+        incumbent.prove(hint, limit=2 * problem.objective(hint.X) + EPS**0.5 * norm(problem.A))
+        hints.append(hint.X)
+    yield from barrier_search(incumbent, setup, hints)
+    if problem.max_growth is not None:
+        search = GradedSearch(incumbent, setup)
+        yield from search.begin()
+        yield from search.complete()
+
+
+def _modal(problem: Problem, setup: Setup) -> Generator[None, None, Candidate]:
+    """Modal's nearest feasible round, or else its last."""
+    assert modal.METHOD.max_iter is not None
+    rounds = min(_MODAL_ROUNDS, modal.METHOD.max_iter(problem.n))
+    best: Iterate | None = None
+    for step in islice(modal.modal(problem, replace(setup, tol=modal.METHOD.tol)), rounds):
+        if best is None or not best.feasible or (step.feasible and step.value < best.value):
+            best = step
+        yield
+    assert best is not None
+    return best.build()
+
+
+def _is_optimal(incumbent: Incumbent) -> bool:
+    """Whether the proven answer meets the lower bound, or differs from A by mere rounding."""
+    problem, value = incumbent.problem, incumbent.proven_value
+    if value == math.inf or problem.weights is not None:
+        return False
+    noise = 100 * EPS * norm(problem.A)
+    return value <= noise or value <= lower_bound(problem.A, problem.region) * (1 + _OPTIMAL)
+
+
+METHOD = Method("auto", auto, graded.METHOD.honours | {"free"}, tol=graded.METHOD.tol)

@@ -1,0 +1,141 @@
+"""A barrier method on the free entries, for masks.
+
+Where X has its eigenvalues inside a face, its Lyapunov (or Stein) equation with right side −I has
+a solution P ≻ 0, and trace P is smooth and grows without bound at the boundary, also where
+eigenvalues coalesce. So ½‖x‖² + μ·Σ log trace P is minimised over the free coordinates x, first
+in a widened region that is drawn in until it is the true one, and then with μ falling to zero.
+"""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg.lapack import zgees, ztrsyl
+
+from ..linalg.basics import Matrix
+from ..problem import Problem
+from ..regions import Circle, Face
+from .lbfgs import descend_until
+
+# μ relative to ‖x‖²: while the region is drawn in, and at the end, where it is about the gap left.
+_FIRST_WEIGHT = 0.03
+_LAST_WEIGHT = 1e-6
+_WEIGHT_RATIO = 5.0
+# Each round keeps this part of the slack between the eigenvalues and the widened boundary.
+_SLACK_KEPT = 0.2
+_MOST_ROUNDS = 40
+# A structure may allow eigenvalues on the boundary only. The widening then stops at this fraction.
+_LEAST_WIDENING = 1e-6
+_PAIRS = 30
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """x is measured in units of `length`, so that its entries are of size about 1."""
+
+    problem: Problem
+    length: float
+    weight: float
+    widening: float
+
+
+class _Point:
+    def __init__(self, stage: _Stage, x: Matrix) -> None:
+        self.stage, self.x = stage, x
+        problem = stage.problem
+        self.X = problem.A + problem.change(stage.length * x)
+        self.S, _, values, self.Z, _, failed = zgees(_unsorted, self.X)
+        self.excess = float(problem.region.excess(values).max())
+        self.value = math.inf
+        if self.excess < stage.widening and not failed:
+            self.gramians = [_Gramian(self.S, f, stage.widening) for f in problem.region.faces]
+            if all(0 < gramian.trace < math.inf for gramian in self.gramians):
+                barrier = sum(math.log(gramian.trace) for gramian in self.gramians)
+                self.value = 0.5 * float(x @ x) + stage.weight * barrier
+
+    def gradient(self) -> Matrix:
+        G = self.Z @ sum(gramian.gradient() for gramian in self.gramians) @ self.Z.conj().T
+        return self.x + self.stage.weight * self.stage.length * self.stage.problem.slopes(G)
+
+    def curvature(self) -> Matrix:
+        return np.ones_like(self.x)
+
+    def moved(self, step: Matrix) -> "_Point":
+        return _Point(self.stage, self.x + step)
+
+
+class _Gramian:
+    """P for a triangular S and a widened face, and the gradient of log trace P in S."""
+
+    def __init__(self, S: Matrix, face: Face, widening: float) -> None:
+        identity = np.eye(len(S))
+        self.C: Matrix | None = None
+        if isinstance(face, Circle):
+            # The Cayley transform N turns CPCᴴ − P = −I into NP + PNᴴ = −2FFᴴ.
+            self.factor: complex = 1 / (face.radius + widening)
+            self.C = self.factor * (S - face.center * identity)
+            F = scipy.linalg.solve_triangular(self.C + identity, identity, check_finite=False)
+            self.N, right, self.left = identity - 2 * F, 2 * F @ F.conj().T, 2 * F.conj().T @ F
+        else:
+            self.factor = face.normal
+            self.N = face.normal.conjugate() * (S - face.point * identity) - widening * identity
+            right = self.left = identity
+        self.P, scale, trouble = ztrsyl(self.N, self.N, -right, tranb="C")
+        self.trace = float(self.P.trace().real) if scale == 1 and not trouble else math.inf
+
+    def gradient(self) -> Matrix:
+        W = ztrsyl(self.N, self.N, -self.left, trana="C")[0]
+        return (2 * self.factor / self.trace) * W @ (self.P if self.C is None else self.C @ self.P)
+
+
+def _unsorted(_: complex) -> None:
+    return None
+
+
+def follow_path(
+    problem: Problem, X: Matrix, length: float, steps: int, give_up: float
+) -> Generator[None, None, list[Matrix]]:
+    """Yield at each step, and return the centres of the last phase, nearest first.
+
+    `length` is a guess at the distance, and `steps` limits each round. The path is left early when
+    it cannot end below `give_up`.
+    """
+    point = _Point(_Stage(problem, length, 0.0, -math.inf), problem.coordinates(X - problem.A) / length)
+    scale = max(abs(point.excess), float(problem.region.excess(np.linalg.eigvals(problem.A)).max()))
+    widening, least = point.excess + 0.3 * scale, _LEAST_WIDENING * scale
+    for count in range(_MOST_ROUNDS):
+        is_inside = point.excess < 0 or widening <= least
+        widening = 0.0 if point.excess < 0 else widening
+        point = yield from _centred(point, _FIRST_WEIGHT * 1.3**count, widening, steps)
+        if point.value == math.inf:
+            return []
+        if is_inside:
+            break
+        widening = point.excess + _SLACK_KEPT * (widening - point.excess)
+    else:
+        return []
+
+    centres, weight = [point.X], _FIRST_WEIGHT * 1.3**count
+    while weight > _LAST_WEIGHT and point.value < math.inf:
+        weight, before = weight / _WEIGHT_RATIO, problem.objective(point.X)
+        point = yield from _centred(point, weight, widening, steps)
+        centres.append(point.X)
+        after = problem.objective(point.X)
+        if weight < _FIRST_WEIGHT / 10 and after - 2 * abs(before - after) > give_up:
+            break
+    return sorted(centres, key=problem.objective)
+
+
+def _centred(
+    point: _Point, weight: float, widening: float, steps: int
+) -> Generator[None, None, _Point]:
+    """Minimise for one μ, measured against the present ‖x‖², and one widening."""
+    size = max(float(np.linalg.norm(point.x)), 0.3)
+    stage = replace(point.stage, length=point.stage.length * size, weight=weight, widening=widening)
+    point = _Point(stage, point.x / size)
+    if point.value < math.inf:
+        for point in descend_until(point, steps, 1e-3 * weight, _PAIRS, patience=5):  # noqa: B020
+            yield
+    return point

@@ -1,0 +1,26 @@
+"""The dissipative Hamiltonian form in the eigenbasis of Q, whose eigenvalues are graded."""
+
+from ...problem import Problem
+from ..incumbent import Incumbent, Search
+from ..protocol import Iterates, Method, Setup
+from .search import DEFAULT_TOL, GradedSearch
+
+
+def graded(problem: Problem, setup: Setup) -> Iterates:
+    incumbent = Incumbent(problem)
+    return incumbent.report(_search(GradedSearch(incumbent, setup)))
+
+
+def _search(search: GradedSearch) -> Search:
+    yield from search.begin()
+    yield from search.complete()
+
+
+METHOD = Method(
+    "graded",
+    graded,
+    frozenset(
+        {"margin", "region", "complex", "max_growth", "weights", "init", "starts", "executor"}
+    ),
+    tol=DEFAULT_TOL,
+)

@@ -1,0 +1,71 @@
+"""A problem as the graded objectives want it: well scaled, and with its weights absorbed."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...linalg.basics import Matrix, norm
+from ...problem import Candidate, Problem
+from .basis import Basis
+from .closed_form import ClosedForm
+from .penalised import Penalised
+
+Point = ClosedForm | Penalised
+
+# A mask is met only in the limit, so the search keeps this fraction of ‖A‖/√n inside the region.
+_MASK_MARGIN = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`inner` asks about (DAD⁻¹ − shift·I)/unit, with D = diag(states), whose norm is √n.
+
+    Weights of the form dᵢ/dⱼ are a change of the states' units, and vanish under it. An objective
+    of `inner`, times `scale`, is one of `outer`.
+    """
+
+    outer: Problem
+    inner: Problem
+    states: Matrix
+    shift: float
+    unit: float
+    scale: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Model":
+        inner, states, weight = problem, np.ones(problem.n), 1.0
+        if problem.weights is not None:
+            if problem.max_growth is None:
+                logs = np.log(problem.weights)
+                states = np.exp((logs.mean(1) - logs.mean(0)) / 2)
+            ratios = states[:, None] / states
+            weights = problem.weights / ratios
+            weight = float(np.exp(np.log(weights).mean()))
+            uniform = np.allclose(weights, weight, rtol=1e-10, atol=0)
+            inner = replace(problem, A=ratios * problem.A, weights=None if uniform else weights / weight)
+        shift = problem.region.interval[1] if problem.region.is_half_plane else 0.0
+        unit = norm(inner.mapped(shift, 1.0).A) / math.sqrt(problem.n) or 1.0
+        inner = inner.mapped(shift, unit)
+        if problem.free is not None:
+            left, right = inner.region.interval
+            inner = replace(inner, region=inner.region.shrunk(_MASK_MARGIN * min(1, right - left)))
+        return cls(problem, inner, states, shift, unit, unit * weight)
+
+    def start(self, basis: Basis) -> Point:
+        if self.inner.region.is_half_plane and not self.inner.is_structured:
+            return ClosedForm.start(self.inner.A, basis)
+        return Penalised.start(self.inner, basis)
+
+    def value(self, point: Point) -> float:
+        return self.scale * point.distance
+
+    def to_inner(self, X: Matrix) -> Matrix:
+        """X in the states of `inner`. Its shift and unit do not affect invariant subspaces."""
+        return self.states[:, None] * X / self.states
+
+    def candidate(self, point: Point) -> Candidate:
+        """X is formed as A minus a change, so its rounding is that of its own entries."""
+        point = point.with_basis(point.basis.polished())
+        change = point.basis.out_of(point.change()) * (self.unit * self.states / self.states[:, None])
+        return Candidate(self.outer.masked(self.outer.A - change), point.basis.T * self.states)

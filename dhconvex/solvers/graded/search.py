@@ -1,0 +1,229 @@
+"""The search over starts and over κ."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...linalg.basics import EPS, Matrix
+from ...problem import Candidate
+from ..incumbent import TIE, Incumbent, Search
+from ..protocol import Setup
+from ..spread import spread
+from . import starts
+from .basis import Basis
+from .model import Model, Point
+
+DEFAULT_TOL = 1e-5
+# Rounding a dense X perturbs TXT⁻¹ by eps·√κ, so beyond this few answers can be proven at all.
+_LARGEST_KAPPA = 1e32
+# Starts are compared at this κ, or lower where the margin would be over 1% of the distance.
+_WORKING_KAPPA = 1e24
+_WARM_UP = (1e2, 1e4, 1e8, 1e16)
+# Room in max_growth for the rounding in T and in the bound on its condition.
+_GROWTH_SLACK = 1e-5
+# An attempt that is this many times further than the best, a third of the way through, is dropped.
+_HOPELESS = 1.5
+# Attempts that end this close together have found the same minimum.
+_SAME = 1e-3
+# Attempts in a batch do not depend on each other. The first batch is the fixed starts.
+_FIRST_BATCH, _BATCH = 6, 4
+# The staircase takes n singular value decompositions.
+_STAIRCASE_UP_TO = 150
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How many attempts to make, and the steps for each, for polishing the best, and for each κ."""
+
+    attempts: int
+    steps: int
+    polish: int
+    rung: int
+
+    @classmethod
+    def for_size(cls, n: int) -> "Effort":
+        """About 7,000 steps up to n = 150, falling to 500 at n = 1,000, where a step costs 300 times more."""
+        total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
+        steps = min(250 + 2.5 * n, 500, 0.7 * total)
+        polish = min(0.15 * total, 2 * steps)
+        return cls(min(18, int(0.75 * total / steps)), int(steps), int(polish), int(polish / 4))
+
+
+class GradedSearch:
+    """Keeps the best point found at the working κ, and tells the incumbent about it."""
+
+    def __init__(self, incumbent: Incumbent, setup: Setup, kappa: float | None = None) -> None:
+        problem = incumbent.problem
+        self.incumbent, self.setup = incumbent, setup
+        self.model = Model.of(problem)
+        self.effort = Effort.for_size(problem.n)
+        self.tol = setup.tol or DEFAULT_TOL
+        self.best: Point | None = None
+        self._ends: list[float] = []
+        self._made = 0
+        growth = min(problem.max_growth or math.inf, math.sqrt(_LARGEST_KAPPA))
+        self._top = max(growth * (1 - _GROWTH_SLACK), 1.0) ** 2
+        affordable = 0.01 * min(incumbent.value / self.model.scale, 1e3) / EPS
+        self.kappa = kappa or min(max(affordable**2 / problem.n, 1e8), _WORKING_KAPPA, self._top)
+
+    def begin(self) -> Search:
+        """The first attempt, from the caller's start or the cold one, reported step by step."""
+        if self.setup.start is not None:
+            yield from self.resume(self.setup.start)
+        else:
+            basis = Basis.evenly_graded(starts.steepest(self.model.inner), self.kappa)
+            yield from self._follow(basis, warm_up=12)
+        self._made = 1
+
+    def resume(self, candidate: Candidate) -> Search:
+        """An attempt from another method's answer."""
+        if candidate.T is not None and np.linalg.cond(candidate.T) > 1.001:
+            basis = Basis.of(candidate.T / self.model.states, self.kappa)
+        else:
+            rows = starts.schur_vectors(self.model.to_inner(candidate.X))
+            basis = Basis.evenly_graded(rows, self.kappa)
+        yield from self._follow(basis, warm_up=0)
+
+    def explore(self) -> Search:
+        """Further starts, and hops from the best. Unless a number was asked for, stop when they agree."""
+        goal = self._made + max(self.effort.attempts - 1, not self.setup.tol) if self.setup.starts is None else self.setup.starts
+        while self._made < goal:
+            end = min(max(self._made + _BATCH, _FIRST_BATCH), goal)
+            rows = None if self.best is None else self.best.basis.rows_in_order
+            common = (self.model, self.kappa, self.effort.steps, self.tol, self._give_up, rows)
+            seeds = [(self.setup.seed, index) for index in range(self._made, end)]
+            self._made = end
+            yield from spread([partial(_attempt, *common, s) for s in seeds], self.setup, self._receive)
+            if self.setup.starts is None and self._is_easy():
+                return
+
+    def complete(self) -> Search:
+        """Explore and settle: once, or with tol=0 again and again until the loop stops it."""
+        yield from self.explore()
+        yield from self.settle()
+        while not self.setup.tol and self.setup.starts is None:
+            best = self.best
+            yield from self.explore()
+            if self.best is not best:
+                yield from self.settle()
+
+    def polish(self) -> Search:
+        if self.best is not None and self.model.value(self.best) < self._give_up:
+            point = self.best
+            for point in self.best.refine(self.effort.polish, self.tol / 10):
+                self._offer(point)
+                yield
+            self.best = min(self.best, point, key=self.model.value)
+
+    def settle(self) -> Search:
+        """Prove the best point. Raise κ while that pays, or else lower it while that is free."""
+        yield from self.polish()
+        if self.best is None or self.model.value(self.best) > self._give_up:
+            return
+        middle = self.incumbent.prove(self.model.candidate(self.best))
+        higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
+        if not (yield from self._climb(higher, middle, 1 - TIE)):
+            lower = _rungs(self.kappa, lambda kappa: max(kappa / 1e4, math.sqrt(kappa)) if kappa > 10 else 1.0)
+            yield from self._climb(lower, middle, 1 + TIE)
+
+    def _climb(self, rungs: Iterator[float], value: float, ratio: float) -> Generator[None, None, bool]:
+        """Go from rung to rung while each proven value is below `ratio` times the least so far."""
+        assert self.best is not None
+        point, moved = self.best, False
+        for kappa in rungs:
+            point = point.with_basis(point.basis.at(kappa))
+            for point in point.refine(self.effort.rung, self.tol / 10):  # noqa: B020
+                yield
+            raw = self.model.value(point)
+            if raw > ratio * min(value, self.incumbent.proven_value):
+                # Lower κ cannot come nearer than this. Higher κ has had its chance.
+                break
+            proven = self.incumbent.prove(self.model.candidate(point))
+            if ratio < 1 and not proven < ratio * value:
+                break
+            value, moved = min(value, proven), True
+        return moved
+
+    @property
+    def _give_up(self) -> float:
+        return _HOPELESS * self.incumbent.value
+
+    def _follow(self, basis: Basis, warm_up: int) -> Search:
+        give_up, point = self._give_up, None
+        for point in _descent(self.model, basis, warm_up, self.effort.steps, self.tol, give_up):
+            self._offer(point)
+            yield
+        assert point is not None
+        self._receive(point)
+
+    def _offer(self, point: Point) -> None:
+        # Under a mask, only the proof tells whether a point is feasible.
+        if self.model.outer.free is None:
+            self.incumbent.offer(self.model.value(point), partial(self.model.candidate, point))
+
+    def _receive(self, point: Point) -> None:
+        self._offer(point)
+        self._ends.append(self.model.value(point))
+        if self.best is None or point.distance < self.best.distance:
+            self.best = point
+
+    def _is_easy(self) -> bool:
+        """Whether nearly every attempt has ended at the best minimum, or all far beyond another method's."""
+        least = min(self._ends)
+        agreeing = sum(end <= least * (1 + _SAME) for end in self._ends)
+        return agreeing >= 0.75 * len(self._ends) or least > self._give_up
+
+
+def _rungs(kappa: float, following) -> Iterator[float]:
+    while (after := following(kappa)) != kappa:
+        yield (kappa := after)
+
+
+def _descent(
+    model: Model, basis: Basis, warm_up: int, steps: int, tol: float, give_up: float
+) -> Iterator[Point]:
+    """From a basis to a minimum at its κ, by way of `warm_up` steps at each of some lower κ."""
+    stages = [(kappa, warm_up) for kappa in _WARM_UP if kappa < basis.kappa and warm_up]
+    stages.append((basis.kappa, steps - sum(length for _, length in stages) // 2))
+    point = model.start(basis._replace(kappa=stages[0][0]))
+    yield point
+    for number, (kappa, length) in enumerate(stages):
+        if number:
+            point = point.with_basis(point.basis.at(kappa))
+        for count, point in enumerate(point.refine(length, tol)):  # noqa: B020
+            yield point
+            if count == steps // 3 and model.scale * point.promise > give_up:
+                return
+
+
+def _attempt(
+    model: Model,
+    kappa: float,
+    steps: int,
+    tol: float,
+    give_up: float,
+    best_rows: Matrix | None,
+    seed: tuple[int, int],
+) -> Generator[None, None, Point]:
+    rows, warm_up = _plan(model, best_rows, seed)
+    basis = Basis.evenly_graded(rows, kappa)
+    for point in _descent(model, basis, warm_up, steps, tol, give_up):  # noqa: B007
+        yield
+    return point
+
+
+def _plan(model: Model, best_rows: Matrix | None, seed: tuple[int, int]) -> tuple[Matrix, int]:
+    """The rows that attempt number seed[1] starts from, and its warm-up steps."""
+    problem, index, rng = model.inner, seed[1], np.random.default_rng(seed)
+    if index == 1:
+        return starts.steepest(problem), 40
+    if index in (2, 3, 4) and problem.n <= _STAIRCASE_UP_TO:
+        return starts.riffled(starts.staircase(problem), index - 1), 0
+    if index >= _FIRST_BATCH and index % _BATCH and best_rows is not None:
+        return starts.reinserted(best_rows, rng), 0
+    if index % (2 * _BATCH) == 0:
+        return starts.random_rows(problem, rng), 12
+    return starts.shaken_schur(problem, rng, inside_first=index % 2 == 1), 0

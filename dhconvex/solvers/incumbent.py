@@ -1,0 +1,93 @@
+"""The best answer so far, for solvers that combine several searches."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..linalg.basics import norm
+from ..linalg.faces import contracted, matrix_excess
+from ..problem import Candidate, Problem
+from ..proof.finish import Answer, prove
+from .protocol import Iterate, Iterates
+
+# Between answers this close, relatively, the one with the smaller growth bound wins.
+TIE = 1e-4
+
+# A search yields once for each step that it takes, and tells the incumbent what it finds.
+Search = Iterator[None]
+
+
+class Incumbent:
+    """The nearest matrix that should be provable, and the best that has been proven."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.answer: Answer | None = None
+        self.proven_value = math.inf
+        # No tie may take the answer past this: the distance of the usual fixes.
+        self.ceiling = math.inf
+        self._least_proven = math.inf
+        self._shown = _first_iterate(problem)
+        self._announce = False
+
+    @property
+    def value(self) -> float:
+        return self._shown.value if self._shown.feasible else math.inf
+
+    def offer(self, value: float, build: Callable[[], Candidate]) -> None:
+        """Take note of a feasible matrix, without the cost of forming or proving it."""
+        if value < self.value:
+            weighted = self.problem.weights is not None
+            self._shown = Iterate(norm(self.problem.A - build().X) if weighted else value, build, value)
+
+    def prove(self, candidate: Candidate, limit: float = math.inf) -> float:
+        """Keep the candidate if its proven form is the best yet. Returns that form's value."""
+        answer = prove(self.problem, candidate, min(limit, self._least_proven * (1 + TIE)))
+        if answer is None:
+            return math.inf
+        value = self.problem.objective(answer.X)
+        self._least_proven = min(self._least_proven, value)
+        if self._prefers(answer, value):
+            self.answer, self.proven_value, self._announce = answer, value, True
+            self.offer(value, self._proven_iterate().build)
+        return value
+
+    def report(self, search: Search) -> Iterates:
+        """The search as a solver: the best so far at each step, and at last the proven answer."""
+        yield self._shown
+        for _ in search:
+            if self._announce:
+                self._announce = False
+                yield self._shown._replace(fallback=self._proven_iterate())
+            else:
+                yield self._shown
+        if self.answer is not None:
+            last = self._proven_iterate()
+            yield last._replace(fallback=last)
+
+    def _prefers(self, answer: Answer, value: float) -> bool:
+        if self.answer is None or self.proven_value > self._least_proven * (1 + TIE):
+            return True
+        if max(value, self.proven_value) > self.ceiling:
+            return value < self.proven_value
+        return answer.certificate.growth_bound < self.answer.certificate.growth_bound
+
+    def _proven_iterate(self) -> Iterate:
+        assert self.answer is not None
+        X, certificate = self.answer
+        candidate = Candidate(X, certificate.T, proven=True)
+        return Iterate(norm(self.problem.A - X), lambda: candidate, self.proven_value)
+
+
+def _first_iterate(problem: Problem) -> Iterate:
+    """A shifted, or rescaled, into the region: far enough for T = I if growth is bounded."""
+    A, region = problem.A, problem.region
+    if problem.max_growth is None:
+        outside, T = float(region.excess(np.linalg.eigvals(A)).max()), None
+    else:
+        outside, T = matrix_excess(A, region), np.eye(problem.n)
+    X = contracted(A, region, max(outside, 0.0))
+    # Computed eigenvalues inside the region do not make an unproven A feasible.
+    feasible = outside > 0 and np.array_equal(problem.masked(X), X)
+    return Iterate(norm(A - X), lambda: Candidate(X, T), problem.objective(X), feasible)

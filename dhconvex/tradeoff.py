@@ -1,0 +1,132 @@
+"""The curve of distance against transient growth."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from .errors import InputError, SolveError
+from .history import StopReason
+from .inputs import as_number
+from .linalg.basics import Matrix, frozen
+from .nearest import nearest_stable
+from .regions import Region
+from .result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BOUNDS = (1.0, 3.0, 10.0, 100.0, 1e3, 1e4, 1e6, 1e8)
+
+
+@dataclass(frozen=True, repr=False)
+class TradeOff(Sequence[Result]):
+    """Proven answers, each nearer than the one before and with a larger growth bound."""
+
+    _results: tuple[Result, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Result]: ...
+    def __getitem__(self, index: int | slice) -> Result | Sequence[Result]:
+        return self._results[index]
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @property
+    def growth_bound(self) -> Matrix:
+        """Each answer's proven bound on transient growth."""
+        return frozen(np.array([_growth(result) for result in self]))
+
+    @property
+    def distance(self) -> Matrix:
+        """Each answer's ‖A − X‖."""
+        return frozen(np.array([result.distance for result in self]))
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Distance against growth bound. Saved to `path` if given."""
+        from .plots import plot_trade_off
+
+        return plot_trade_off(self.growth_bound, self.distance, self[0].lower_bound, path)
+
+    def __repr__(self) -> str:
+        rows = [f"{_growth(r):>12.4g}  {r.distance:>12.6g}  {r.relative_distance:>9.3g}" for r in self]
+        return "\n".join([f"{'growth bound':>12}  {'distance':>12}  {'relative':>9}", *rows])
+
+
+def trade_off(
+    A: Any,
+    *,
+    growth: Iterable[float] | None = None,
+    region: Region | None = None,
+    margin: float = 0.0,
+    free: Any = None,
+    weights: Any = None,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> TradeOff:
+    """Nearest stable matrices under a rising series of bounds on transient growth.
+
+    A bound that gives no nearer answer than a smaller one, or none at all, is left out.
+    Ctrl-C returns the curve so far.
+
+    Args:
+        A: As for `nearest_stable`, and so are `region`, `margin`, `free`, `weights`, `seed`
+            and `progress`.
+        growth: The values of `max_growth` to try. By default 1 to 1e8, and then no bound.
+    """
+    bounds = (*_BOUNDS, math.inf) if growth is None else _read_bounds(growth)
+    shared: dict[str, Any] = {"region": region, "margin": margin, "free": free, "weights": weights}
+    results: list[Result] = []
+    failure = None
+    for bound in bounds:
+        # The answer for the bound before is a good start, so the wide search is kept for the last.
+        quick: dict[str, Any] = {"starts": 2} if bound != bounds[-1] else {}
+        try:
+            result = nearest_stable(
+                A,
+                max_growth=None if bound == math.inf else bound,
+                init=results[-1] if results else None,
+                seed=seed,
+                progress=progress,
+                **shared,
+                **quick,
+            )
+        except SolveError as error:
+            failure = error
+            continue
+        except KeyboardInterrupt:
+            if not results:
+                raise
+            break
+        results.append(result)
+        if result.distance == 0 or result.stop_reason is StopReason.INTERRUPTED:
+            break
+    if failure is not None and not results:
+        raise failure
+    return TradeOff(_undominated(results))
+
+
+def _read_bounds(growth: Any) -> tuple[float, ...]:
+    values = list(growth) if isinstance(growth, Iterable) else []
+    if not values:
+        raise InputError(f"growth must be a list of bounds, such as [1, 10, 100], not {growth!r}.")
+    return tuple(sorted({g if g == math.inf else as_number(g, "growth", least=1) for g in values}))
+
+
+def _growth(result: Result) -> float:
+    assert result.certificate is not None
+    return result.certificate.growth_bound
+
+
+def _undominated(results: list[Result]) -> tuple[Result, ...]:
+    kept: list[Result] = []
+    for result in sorted(results, key=lambda r: (_growth(r), r.objective)):
+        if not kept or result.objective < kept[-1].objective:
+            kept.append(result)
+    return tuple(kept)
