@@ -1,0 +1,119 @@
+"""The figures of a result, a trade-off and a comparison."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from ..history import History
+from ..linalg.basics import Matrix, norm
+from ..regions import Region
+from .canvas import PlotPath, add_legend, new_figure, saved
+from .convergence import Curve, draw_convergence, scale_distance
+from .eigenvalues import Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
+from .style import style_of, styles_of
+
+_BEFORE = {"marker": "o", "color": "#D55E00", "markerfacecolor": "none", "markersize": 7}
+_AFTER = {"marker": ".", "color": "#0072B2", "markersize": 6}
+_BELOW = {"loc": "outside lower center", "frameon": False}
+# How many letters of legend fit under one panel, and how many a legend's key takes up.
+_LETTERS_A_PANEL = 48
+_KEY_LETTERS = 8
+
+
+class Entry(NamedTuple):
+    """One run of a comparison."""
+
+    label: str
+    method: str
+    history: History
+    distance: float
+
+
+def plot_result(
+    A: Matrix,
+    X: Matrix,
+    region: Region,
+    history: History,
+    method: str,
+    path: PlotPath | None = None,
+) -> Figure:
+    """The eigenvalues of A and X beside the convergence curve.
+
+    Where the moves are too small to see in the complex plane, a third panel spreads them out.
+    """
+    before, after = np.linalg.eigvals(A), np.linalg.eigvals(X)
+    spectra: list[Spectrum] = [(before, _BEFORE), (after, _AFTER)]
+    figure, panels = new_figure(3 if needs_close_up(before, after, region) else 2)
+    handles = draw_eigenvalues(panels[0], spectra, region)
+    panels[0].set_title("Eigenvalues")
+    if len(panels) == 3:
+        draw_close_up(panels[1], spectra, region)
+        panels[1].set_title("Eigenvalues by distance from the boundary")
+    style, distance = style_of(method), norm(A - X)
+    curve = Curve(history.iteration, history.distance, style)
+    handles += draw_convergence(panels[-1], [curve], level=distance)
+    panels[-1].set_title("Convergence")
+    labels = ["Input A", "Answer X", str(region), style.name, f"Answer: {distance:.6g}"]
+    _legend_below(figure, handles, labels)
+    return saved(figure, path)
+
+
+def plot_trade_off(
+    growth_bound: Matrix, distance: Matrix, lower_bound: float, path: PlotPath | None = None
+) -> Figure:
+    """Distance against the proven bound on transient growth, above the lower bound."""
+    growth_bound, distance = np.asarray(growth_bound, float), np.asarray(distance, float)
+    bounded = np.isfinite(growth_bound)
+    figure, (axes,) = new_figure(1)
+    handles: list[Artist] = []
+    labels = []
+    if bounded.any():
+        handles += axes.plot(growth_bound[bounded], distance[bounded], "o-", color=_AFTER["color"])
+        labels.append("Proven answers")
+    if not bounded.all():
+        nearest = distance[~bounded].min()
+        handles.append(axes.axhline(nearest, color=_BEFORE["color"], linestyle="-."))
+        labels.append(f"With no growth bound: {nearest:.4g}")
+    # A lower bound of 0 says nothing, and would cost the axis its logarithmic scale.
+    if lower_bound > 0:
+        handles.append(axes.axhline(lower_bound, color="#666666", linestyle="--", linewidth=1))
+        labels.append(f"Lower bound: {lower_bound:.4g}")
+        distance = np.append(distance, lower_bound)
+    scale_distance(axes, distance)
+    axes.set(xscale="log", xlabel="Bound on transient growth", title="The cost of tame transients")
+    axes.set_xlim(0.8, max(10.0, 2 * growth_bound[bounded].max(initial=1.0)))
+    axes.grid(color="#E5E5E5")
+    _legend_below(figure, handles, labels)
+    return saved(figure, path)
+
+
+def plot_comparison(entries: Sequence[Entry], path: PlotPath | None = None) -> Figure:
+    """Each run's distance against steps and against time. The legend gives the answers."""
+    styles = styles_of(entry.method for entry in entries)
+    runs = list(zip(entries, styles, strict=True))
+    figure, (by_step, by_time) = new_figure(2)
+    curves = [Curve(e.history.iteration, e.history.distance, style) for e, style in runs]
+    handles = draw_convergence(by_step, curves)
+    curves = [Curve(e.history.seconds, e.history.distance, style) for e, style in runs]
+    draw_convergence(by_time, curves, seconds=True)
+    labels = [
+        f"{style.name if entry.label == entry.method else entry.label}: {entry.distance:.6g}"
+        for entry, style in runs
+    ]
+    _legend_below(figure, handles, labels)
+    return saved(figure, path)
+
+
+def _legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """In as many columns as fit. The figure grows by the rows that this takes."""
+    room = _LETTERS_A_PANEL * max(len(figure.axes), 1.5)
+    widths = [len(label) + _KEY_LETTERS for label in labels]
+    columns = len(labels)
+    while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
+        columns -= 1
+    add_legend(figure, handles, labels, ncols=columns, handlelength=2.8, **_BELOW)
+    extra_rows = -(-len(labels) // columns) - 1
+    figure.set_figheight(figure.get_figheight() + 0.22 * extra_rows)
