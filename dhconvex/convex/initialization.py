@@ -60,7 +60,7 @@ def initialize(
     P = solution[1]
     J, R, Q = _best_factors(A, P)
     residual = norm(A @ P - (J - R))
-    return Initialization(*map(frozen, (J, R, P, (J - R) @ Q)), residual * residual)
+    return Initialization(frozen(J), frozen(R), frozen(P), frozen((J - R) @ Q), residual * residual)
 
 
 def convex_start(problem: Problem, setup: Setup) -> Candidate:

@@ -1,0 +1,112 @@
+"""An objective and constraints of the user's own, as a method for `nearest_stable`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ..errors import InputError
+from ..inputs import as_matrix
+from ..linalg.basics import EPS, Matrix, norm, skew
+from ..options import read_problem
+from ..problem import Candidate, Problem
+from ..proof.finish import Answer, answer_for
+from ..regions import Region
+from ..solvers.protocol import Iterates, Method, Setup
+from . import backend, lmi
+from .alternation import Alternation
+from .blocks import Blocks, Constraints, Objective
+
+_HONOURS = frozenset({"margin", "region", "complex", "max_growth", "free", "init", "solver"})
+_DEFAULT_ROUNDS = 100
+_INSTEAD = 'method="auto" with free= or weights='
+# The trust region of problems that are handed to the user.
+_RADIUS = 0.5
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """A model in CVXPY, to pass as ``method=`` to `nearest_stable`.
+
+    Both functions take a namespace `v` with the array `v.A` and the expressions `v.X`, `v.J`, `v.R`
+    and `v.Q`, where X = (J − R)Q. They must be convex in (J, R) for fixed Q, and in Q for fixed
+    (J, R). Stability is added for you. Variables of your own hold the answer's values afterwards.
+
+    Attributes:
+        objective: Returns the expression to minimise. By default ‖A − X‖, weighted by `weights`.
+        constraints: Returns a list of constraints.
+        name: The label in summaries, tables and plots.
+    """
+
+    objective: Objective | None = None
+    constraints: Constraints | None = None
+    name: str = "formulation"
+
+    def __post_init__(self) -> None:
+        for label, function in ("objective", self.objective), ("constraints", self.constraints):
+            if function is not None and not callable(function):
+                raise InputError(f"{label} must be a function of v: write {label}=lambda v: ...")
+        if not isinstance(self.name, str):
+            raise InputError(f"name must be text, not {self.name!r}.")
+
+    def blocks(
+        self, A: Any, Q: Any = None, X: Any = None, *, region: Region | None = None
+    ) -> Blocks:
+        """The convex problems underneath, to inspect or solve directly.
+
+        Each of ``.jr``, ``.q`` and ``.joint`` has a CVXPY ``.problem`` and its namespace ``.v``.
+
+        Args:
+            A: The matrix.
+            Q: The current positive definite Q. By default I.
+            X: The current (J − R)Q, which ``.q`` and ``.joint`` start from. By default A.
+            region: As in `nearest_stable`.
+        """
+        problem = read_problem(A, region, 0.0, None, None, None)
+        Q = np.eye(problem.n) if Q is None else _like(problem.A, Q, "Q")
+        if norm(skew(Q)) > EPS**0.5 * norm(Q) or np.linalg.eigvalsh(Q)[0] <= 0:
+            raise InputError("Q must be symmetric and positive definite.")
+        q, U = np.linalg.eigh(Q)
+        X = problem.A if X is None else _like(problem.A, X, "X")
+        blocks = Blocks(problem, self.objective, self.constraints)
+        blocks.move_to(X, (U * np.sqrt(q)).conj().T, 0.0, _RADIUS)
+        return blocks
+
+    def _as_method(self) -> Method:
+        return Method(
+            self.name,
+            self._iterate,
+            _HONOURS | {"weights"} if self.objective is None else _HONOURS,
+            lambda n: _DEFAULT_ROUNDS,
+            tol=1e-4,
+            patience=5,
+            literal=True,
+            rescaled=False,
+            finish=_as_it_is,
+        )
+
+    def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
+        solver, is_complex = backend.solver_name(setup.solver), np.iscomplexobj(problem.A)
+        width = 2 if is_complex else 1
+        # The dense ties between X, M and E cost as much as these further cones would.
+        ties = [width * problem.n] * (3 if problem.max_growth is None else 5)
+        sides = lmi.cone_sides(problem.region, problem.n, is_complex) + ties
+        backend.check_size(solver, sides, _INSTEAD)
+        blocks = Blocks(problem, self.objective, self.constraints)
+        own = [c for c in blocks.jr.constraints if isinstance(c, cp.constraints.PSD)]
+        sides += [width * c.shape[0] for c in own]
+        backend.check_size(solver, sides, _INSTEAD)
+        return Alternation(problem, blocks, setup, sides).iterates()
+
+
+def _as_it_is(problem: Problem, candidate: Candidate) -> Answer | None:
+    """Every iterate has been proven and checked against the constraints, so X is never moved."""
+    return answer_for(problem, candidate.X, candidate.T)
+
+
+def _like(A: Matrix, value: Any, name: str) -> Matrix:
+    matrix = as_matrix(value, name)
+    if matrix.shape != A.shape or (np.iscomplexobj(matrix) and not np.iscomplexobj(A)):
+        raise InputError(f"{name} must have the size of A, and be real if A is.")
+    return matrix
