@@ -1,0 +1,1 @@
+"""The reproduction of Gillis and Sharma's experiments, and the benchmarks."""

@@ -1,0 +1,123 @@
+"""The figures of eigenvalues, of the random study, and of cost against n."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from dhconvex import HalfPlane
+from dhconvex.plots.eigenvalues import draw_eigenvalues
+
+from .. import published
+from ..measure import matrix
+from . import page
+from .names import NAMES, STYLES, type_name
+from .results import Study
+
+_HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markersize": 5}
+_INPUT = {"linestyle": "none", "marker": "+", "color": "#444444", "markersize": 5}
+# A size gets a tick only if it is this factor above the last one that did.
+_TICK_SPACING = 1.7
+
+
+def eigenvalues(tables: Study) -> Figure:
+    """The paper's figure: the answers of FGM and of the rivals for type 1 and n = 10."""
+    case = tables.where(n=10, type=1, label=published.RANDOM_METHODS)
+    figure, panels = page.grid(1, len(case), height=2.9, sharey=True)
+    _draw_spectra(panels[0], case)
+    for axes, record in zip(panels[0], case, strict=True):
+        error = f", error {record.error:.3f}" if record.done else ""
+        axes.set_title(NAMES[record.run.label] + error)
+    _label_spectra(figure, case)
+    return figure
+
+
+def head_to_head_eigenvalues(study: Study) -> Figure:
+    """A row for each type at the smallest size, and a column for each method."""
+    n = min(study.values("n"))
+    cases = study.where(n=n).cases()
+    figure, panels = page.grid(len(cases), len(cases[0]), height=4.2, sharey="row")
+    for row, case in zip(panels, cases, strict=True):
+        _draw_spectra(row, case)
+        row[0].set_ylabel(f"{type_name(case.values('type')[0])}, n = {n}")
+        for axes, record in zip(row, case, strict=True):
+            error = f"\nerror {record.error:.3f}" if record.done else ""
+            axes.set_title(NAMES[record.run.label] + error)
+            axes.locator_params(axis="x", nbins=3)
+    _label_spectra(figure, cases[0])
+    return figure
+
+
+def _draw_spectra(row: list[Axes], case: Study) -> None:
+    """One panel a record, all with the same view."""
+    run = next(iter(case)).run
+    before = np.linalg.eigvals(matrix(run.type, run.n, run.seed))
+    spectra = [np.reshape(record.eigenvalues, (-1, 2)) @ [1, 1j] for record in case]
+    unseen = (np.concatenate(spectra), {"visible": False})
+    for axes, record, after in zip(row, case, spectra, strict=True):
+        look = STYLES[record.run.label].line | _HOLLOW
+        draw_eigenvalues(axes, [(before, _INPUT), (after, look), unseen], HalfPlane())
+        axes.set(xlabel="", ylabel="")
+        axes.grid(False)
+        page.note_gaps(axes, [record])
+
+
+def _label_spectra(figure: Figure, case: Study) -> None:
+    figure.supxlabel("Real part (the stable half plane is shaded)")
+    figure.supylabel("Imaginary part")
+    looks = {NAMES[label]: STYLES[label].line | _HOLLOW for label in case.values("label")}
+    page.legend(figure, {"A": _INPUT} | looks)
+
+
+def random(study: Study) -> Figure:
+    """Performance profiles: a curve's height at 1 is the method's share of the wins."""
+    figure, panels = page.grid(1, len(published.RANDOM_TYPES), height=2.9, sharey=True)
+    labels = study.values("label")
+    for axes, type in zip(panels[0], published.RANDOM_TYPES, strict=True):
+        whole = [case for case in study.where(type=type).cases() if not case.gaps]
+        if whole:
+            errors = np.array([[record.error for record in case] for case in whole])
+            ratios = np.sort(errors / errors.min(axis=1, keepdims=True), axis=0)
+            for label, own in zip(labels, ratios.T, strict=True):
+                x = np.unique([1.0, *own, ratios.max()])
+                share = 100 * np.searchsorted(own, x, side="right") / len(own)
+                axes.step(x, share, where="post", **STYLES[label].line, markevery=[0])
+        title = f"{type_name(type)}, n = {published.RANDOM_SIZE}, {len(whole)} matrices"
+        axes.set(title=title, xlabel="Error / least error of the three", ylim=(-3, 103))
+        page.note_gaps(axes, study.where(type=type))
+    panels[0, 0].set_ylabel("Matrices within that factor (%)")
+    page.legend(figure, {NAMES[label]: STYLES[label].line for label in labels})
+    return figure
+
+
+def scaling(study: Study) -> Figure:
+    figure, panels = page.grid(1, 2, height=3.1)
+    ticks: list[int] = []
+    for n in sorted(study.values("n")):
+        if not ticks or n >= _TICK_SPACING * ticks[-1]:
+            ticks.append(n)
+    quantities = {"step_seconds": "Time per iteration (s)", "peak_mb": "Peak process memory (MB)"}
+    for axes, (quantity, ylabel) in zip(panels[0], quantities.items(), strict=True):
+        for label in study.done.values("label"):
+            runs = study.done.where(label=label)
+            values = [getattr(record, quantity) for record in runs]
+            axes.plot(runs.values("n"), values, **STYLES[label].line)
+        if any(getattr(record, quantity) > 0 for record in study.done):
+            axes.set(xscale="log", yscale="log")
+            axes.set_xticks(ticks, [f"{n:,}" for n in ticks])
+            axes.set_xticks([], minor=True)
+        axes.set(xlabel="Size n", ylabel=ylabel)
+        page.note_gaps(axes, study)
+    _plain_log_ticks(panels[0, 1])
+    page.legend(figure, {NAMES[label]: STYLES[label].line for label in study.values("label")})
+    return figure
+
+
+def _plain_log_ticks(axes: Axes) -> None:
+    """Memory spans about one decade, where powers of ten would leave a single tick."""
+    if axes.get_yscale() == "log":
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.set_yticks([], minor=True)

@@ -1,0 +1,29 @@
+"""How the report names and draws methods, and writes matrices and times."""
+
+import math
+from dataclasses import replace
+
+from dhconvex.plots.style import style_of
+
+from .. import published
+
+STYLES = {method: style_of(method) for method in (*published.METHODS, "auto")} | {
+    "bcd-clarabel": replace(style_of("bcd-sdp"), name="Exact BCD (Clarabel)"),
+    "bcd-scs": style_of("bcd-sdp-scs"),
+}
+NAMES = {"initial": "Initial"} | {label: style.name for label, style in STYLES.items()}
+
+
+def type_name(type: int) -> str:
+    return f"Type {type} ({published.TYPES[type]})"
+
+
+def duration(seconds: float) -> str:
+    """Three digits in a fitting unit."""
+    if not math.isfinite(seconds):
+        return "never" if seconds > 0 else "not timed"
+    seconds = float(f"{seconds:.3g}")
+    for unit, size in (("s", 1.0), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds * 1e6:g} µs"
