@@ -1,12 +1,160 @@
-"""Deciding whether a matrix is stable."""
+"""Deciding whether a matrix is stable, with a proof either way."""
 
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .inputs import as_number
 from .linalg.basics import Matrix
-from .proof.certificate import Certificate, Verdict
+from .linalg.threads import blas_threads
+from .proof.certificate import Certificate
+from .proof.exact import Finding, exact_verdict
+from .proof.instability import find_split
 from .proof.lyapunov import find_basis
+from .proof.marginal import find_marginal_basis
+from .proof.report import Report
+from .proof.rounding import neighbours, survives_rounding
+from .proof.survey import Outlook, survey
+from .proof.verdict import Verdict
 from .regions import Region
+from .systems import matrix_and_region
+
+METHODS = ("auto", "lyapunov", "exact", "sdp")
+
+
+def certify(
+    A: Any,
+    method: str = "auto",
+    region: Region | None = None,
+    solver: str | None = None,
+    *,
+    margin: float = 0.0,
+    max_time: float | None = None,
+) -> Report:
+    """Prove that a matrix, exactly as stored, is stable, marginal or unstable.
+
+    Args:
+        A: A square array-like, a SciPy sparse matrix, or a state-space system.
+        method: "lyapunov" solves matrix equations, "exact" uses rational arithmetic and alone can
+            prove "marginal", and "sdp" solves AP = J − R with CVXPY. "auto" takes the cheapest
+            that decides.
+        region: Where the eigenvalues must lie: by default the left half plane, or the unit disk
+            for a discrete-time system.
+        solver: "CLARABEL" (the default) or "SCS", for ``method="sdp"``.
+        margin: How far inside the region's boundary the eigenvalues must lie.
+        max_time: Seconds after which no further method begins, and an SDP solver is stopped.
+
+    Raises:
+        InputError: The matrix or an option cannot be used.
+    """
+    A, region = matrix_and_region(A, region, margin)
+    if not (isinstance(method, str) and method in METHODS):
+        raise InputError(f"Unknown method {method!r}. Choose one of {', '.join(METHODS)}.")
+    if solver is not None and method != "sdp":
+        raise InputError(f'solver applies only to method="sdp", not to "{method}".')
+    seconds = (
+        math.inf
+        if max_time is None or max_time == math.inf
+        else as_number(max_time, "max_time", least=0)
+    )
+    deadline = time.perf_counter() + seconds
+
+    with blas_threads(len(A)), np.errstate(all="ignore"):
+        if method == "sdp":
+            from .convex.feasibility import certify_by_sdp
+
+            report = certify_by_sdp(A, region, solver, deadline)
+        elif method == "exact":
+            report = _exact_report(A, region, exact_verdict(A, region))
+        elif method == "lyapunov":
+            report = _by_lyapunov(A, region)
+        else:
+            report = _by_cheapest(A, region, deadline)
+        if report.certificate is None:
+            return report
+        return replace(report, fragile=_is_fragile(A, report.certificate, deadline))
 
 
 def decide(A: Matrix, region: Region) -> Certificate | None:
-    """A certificate if A is stable."""
-    T = find_basis(A, region)
-    return None if T is None else Certificate(Verdict.STABLE, region, T=T)
+    """A certificate if A is stable or marginal. No work goes into proving it unstable."""
+    with np.errstate(all="ignore"):
+        outlook = survey(A, region)
+        if outlook is Outlook.CLEARLY_OUTSIDE:
+            return None
+        finding = exact_verdict(A, region) if outlook is Outlook.DOUBTFUL else None
+        may_be_stable = finding is None or finding.verdict in (Verdict.STABLE, Verdict.UNDECIDED)
+        if may_be_stable and (T := find_basis(A, region)) is not None:
+            return Certificate(Verdict.STABLE, region, T)
+        report = _exact_report(A, region, finding or exact_verdict(A, region))
+        return None if report.verdict is Verdict.UNSTABLE else report.certificate
+
+
+def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
+    """Lyapunov equations, unless an eigenvalue seems to be on the boundary, where they must fail."""
+    outlook = survey(A, region)
+    finding = exact_verdict(A, region) if outlook is Outlook.DOUBTFUL else None
+    if finding is not None and finding.verdict is Verdict.MARGINAL:
+        return _exact_report(A, region, finding)
+    if finding is None or time.perf_counter() < deadline:
+        # Even after an exact verdict, a basis is worth having: it bounds the growth.
+        is_unstable = finding is not None and finding.verdict is Verdict.UNSTABLE
+        report = _by_lyapunov(A, region, is_unstable or outlook is Outlook.CLEARLY_OUTSIDE)
+        if report.certificate is not None:
+            return report
+        if finding is None and time.perf_counter() >= deadline:
+            return replace(report, reason="max_time ran out before exact arithmetic was tried.")
+    return _exact_report(A, region, finding or exact_verdict(A, region))
+
+
+def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report:
+    if not skip_inside and (T := find_basis(A, region)) is not None:
+        reason = "A positive definite Lyapunov matrix passed the rigorous check."
+        return Report(
+            Verdict.STABLE, region, Certificate(Verdict.STABLE, region, T), "lyapunov", reason
+        )
+    if split := find_split(A, region):
+        reason = "An indefinite Lyapunov matrix passed the rigorous check."
+        certificate = Certificate(Verdict.UNSTABLE, region, *split)
+        return Report(Verdict.UNSTABLE, region, certificate, "lyapunov", reason)
+    reason = (
+        "No Lyapunov matrix passed the check: an eigenvalue is on the boundary, or too sensitive "
+        'to place in double precision. Try method="exact".'
+    )
+    return Report(Verdict.UNDECIDED, region, None, "lyapunov", reason)
+
+
+def _exact_report(A: Matrix, region: Region, finding: Finding) -> Report:
+    if finding.verdict is Verdict.UNDECIDED:
+        reason = f"{finding.reason} A small margin may allow a verdict."
+        return Report(finding.verdict, region, None, "exact", reason)
+    certificate = Certificate(finding.verdict, region, size=len(A))
+    if finding.verdict is Verdict.MARGINAL:
+        T, slack = find_marginal_basis(A, region, finding)
+        certificate = replace(certificate, T=T, slack=slack)
+    return Report(finding.verdict, region, certificate, "exact", finding.reason)
+
+
+def _is_fragile(A: Matrix, certificate: Certificate, deadline: float) -> bool | None:
+    """False by proof if the certificate allows, and otherwise by deciding the worst neighbours."""
+    if survives_rounding(A, certificate):
+        return False
+    region = certificate.region
+    for neighbour in neighbours(A, region, certificate.verdict):
+        if time.perf_counter() >= deadline:
+            return None
+        if (
+            certificate.T is not None
+            and certificate.verdict is not Verdict.MARGINAL
+            and certificate.verify(neighbour)
+        ):
+            continue
+        verdict = exact_verdict(neighbour, region).verdict
+        if verdict is Verdict.UNDECIDED:
+            return None
+        if verdict is not certificate.verdict:
+            return True
+    return False

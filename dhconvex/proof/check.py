@@ -30,29 +30,32 @@ NORM_SLACKS = (1e-9, 1e-6, 1e-3, 0.1, 10.0)
 COSINE_BITS = 160
 
 
-def proves_inside(X: Matrix, T: Matrix, region: Region) -> bool:
-    """Whether TXT⁻¹ provably meets every face strictly, so that X's eigenvalues are inside."""
-    return _proves(X, T, region.faces, None)
+def proves_inside(X: Matrix, T: Matrix, region: Region, wobble: float = 0.0) -> bool:
+    """Whether TXT⁻¹ provably meets every face strictly, so that X's eigenvalues are inside.
+
+    The proof covers every matrix whose entries are within the fraction `wobble` of X's.
+    """
+    return _proves(X, T, region.faces, None, wobble)
 
 
-def proves_outside(X: Matrix, T: Matrix, signs: Matrix, face: Face) -> bool:
+def proves_outside(X: Matrix, T: Matrix, signs: Matrix, face: Face, wobble: float = 0.0) -> bool:
     """Whether X provably has an eigenvalue strictly beyond the face.
 
     By the inertia theorem, if the face's inequality holds with the indefinite P = Tᴴ·diag(signs)·T
     in the place of Q, then X has as many eigenvalues beyond the face as there are signs −1.
     """
     is_indefinite = signs.shape == (len(X),) and -1 in signs and np.isin(signs, (-1, 1)).all()
-    return bool(is_indefinite) and _proves(X, T, [face], signs)
+    return bool(is_indefinite) and _proves(X, T, [face], signs, wobble)
 
 
 def condition_bound(T: Matrix) -> float:
     """An upper bound on ‖T‖₂‖T⁻¹‖₂, or inf if T cannot be proven invertible."""
     with np.errstate(all="ignore"):
         T = embedded(T) if np.iscomplexobj(T) else np.asarray(T, float)
-        sizes = np.abs(np.diag(T))
         if not np.isfinite(T).all():
             return math.inf
-        if sizes.all() and np.count_nonzero(T) == len(T):
+        if is_scaling(T):
+            sizes = np.abs(np.diag(T))
             return _float_above(Fraction(sizes.max()) / Fraction(sizes.min()))
         C, powers, W = _equilibrated(T)
         top, bottom = int(powers.max()), int(powers.min())
@@ -76,7 +79,7 @@ class Pencil:
     is_embedded: bool
 
     @classmethod
-    def enclose(cls, X: Matrix, T: Matrix, depth: int) -> "Pencil":
+    def enclose(cls, X: Matrix, T: Matrix, depth: int, wobble: float = 0.0) -> "Pencil":
         is_embedded = np.iscomplexobj(X) or np.iscomplexobj(T)
         X, T = (embedded(Z) if is_embedded else np.asarray(Z, float) for Z in (X, T))
         # The scales of T's columns move into X, and X's own scale into `unit`.
@@ -84,6 +87,8 @@ class Pencil:
         shifts = powers[:, None] - powers
         top = int((np.frexp(X)[1] + shifts)[X != 0].max()) if X.any() else -1074
         left, middle, right = (Ball.around(Z, depth) for Z in (C, np.ldexp(X, shifts - top), W))
+        if wobble:
+            middle.radius += wobble * ROUND_UP * np.abs(middle.high)
         return cls(left @ right, left @ (middle @ right), Fraction(2) ** top, is_embedded)
 
     def form(self, face: Face, signs: Matrix | None = None) -> Ball:
@@ -115,6 +120,11 @@ def embedded(Z: Matrix) -> Matrix:
     return np.block([[Z.real, -Z.imag], [Z.imag, Z.real]]).astype(float, copy=False)
 
 
+def is_scaling(T: Matrix) -> bool:
+    """Whether T is diagonal and invertible."""
+    return bool(np.diag(T).all() and np.count_nonzero(T) == len(T))
+
+
 def is_positive_definite(H: Ball) -> bool | None:
     """True if proven for the symmetric matrices in H. None if more precision might tell.
 
@@ -143,12 +153,14 @@ def is_positive_definite(H: Ball) -> bool | None:
     return None
 
 
-def _proves(X: Matrix, T: Matrix, faces: Iterable[Face], signs: Matrix | None) -> bool:
+def _proves(
+    X: Matrix, T: Matrix, faces: Iterable[Face], signs: Matrix | None, wobble: float
+) -> bool:
     if X.shape != T.shape or not (np.isfinite(X).all() and np.isfinite(T).all()):
         return False
     with np.errstate(all="ignore"):
         for depth in DEPTHS:
-            pencil, unproven = Pencil.enclose(X, T, depth), []
+            pencil, unproven = Pencil.enclose(X, T, depth, wobble), []
             for face in faces:
                 outcome = is_positive_definite(pencil.form(face, signs))
                 if outcome is False:

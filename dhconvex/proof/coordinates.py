@@ -5,13 +5,17 @@ from fractions import Fraction
 
 import numpy as np
 import scipy.linalg
+from scipy.sparse import csgraph, csr_array
 
 from ..linalg.basics import Matrix, adjoint, magnitude
 from ..regions import Circle, Face, Line, Region
-from .check import DEPTHS, Pencil
+from .check import DEPTHS, Pencil, is_scaling
 
 # A face farther than this from a matrix of size 1 is moved in to here, so that nothing overflows.
 FAR = 1e100
+
+# Balancing by less than this factor gains too little accuracy to be worth a second search.
+MILD_SCALING = 16
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,21 @@ class Frame:
             S, U = _triangular(S, U)
         return cls(T, M / unit, unit, S, U)
 
-    def scaled(self, face: Face) -> Face:
-        """The face in the units of M."""
-        return scaled_face(face, self.unit)
+    @property
+    def eigenvalues(self) -> Matrix:
+        return np.diag(self.S)
 
-    def excess(self, region: Region) -> Matrix:
-        """How far each eigenvalue of M is beyond its worst face."""
-        return np.max([self.scaled(f).excess(np.diag(self.S)) for f in region.faces], axis=0)
+    def modal_basis(self, is_real: bool) -> Matrix:
+        """X's left eigenvectors as rows: the most that a basis can do for simple eigenvalues."""
+        values, vectors = np.linalg.eig(self.M.T)
+        if is_real:
+            vectors = np.where(values.imag < 0, vectors.imag, vectors.real)
+        return vectors.T @ self.T
+
+
+def scaled_excess(z: Matrix, region: Region, unit: float) -> Matrix:
+    """How far each unit·z is beyond its worst face, in that unit."""
+    return np.max([scaled_face(face, unit).excess(z) for face in region.faces], axis=0)
 
 
 def scaled_face(face: Face, unit: float) -> Face:
@@ -53,9 +65,8 @@ def scaled_face(face: Face, unit: float) -> Face:
 
 def transformed(X: Matrix, T: Matrix) -> Matrix:
     """TXT⁻¹, accurate to its own rounding even when T is badly conditioned."""
-    scales = np.diag(T)
-    if scales.all() and np.count_nonzero(T) == len(T):
-        M = X * (scales[:, None] / scales)
+    if is_scaling(T):
+        M = X * (np.diag(T)[:, None] / np.diag(T))
     else:
         pencil = Pencil.enclose(X, T, DEPTHS[-1])
         M = np.linalg.solve(pencil.G.high.T, pencil.N.high.T).T
@@ -72,6 +83,24 @@ def balancing(X: Matrix) -> Matrix:
     Z = X / magnitude(X)
     balance = scipy.linalg.get_lapack_funcs("gebal", (Z,))
     return np.diag(1 / balance(Z, scale=1, permute=0)[3])
+
+
+def starting_bases(X: Matrix) -> list[Matrix]:
+    """The user's own coordinates, and balanced ones if they differ much."""
+    D = balancing(X)
+    is_balanced = np.diag(D).max() <= MILD_SCALING * np.diag(D).min()
+    return [np.eye(len(X))] if is_balanced else [np.eye(len(X)), D]
+
+
+def components(X: Matrix, connection: str = "strong") -> list[Matrix]:
+    """The states of each diagonal block of X's block triangular form, smallest first.
+
+    With ``connection="weak"``, those of its block diagonal form.
+    """
+    if X.all():
+        return [np.arange(len(X))]
+    count, labels = csgraph.connected_components(csr_array(X != 0), connection=connection)
+    return sorted((np.flatnonzero(labels == label) for label in range(count)), key=len)
 
 
 def real_basis(T: Matrix) -> Matrix:

@@ -17,6 +17,7 @@ def solve_face(S: Matrix, face: Face, C: Matrix) -> Matrix:
     that make the face the imaginary axis or the unit circle.
     """
     I = np.eye(len(S))
+    Z: Matrix
     if isinstance(face, Line):
         Z = face.normal.conjugate() * (S - face.point * I)
     else:

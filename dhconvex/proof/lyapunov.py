@@ -1,53 +1,77 @@
 """Finding a basis that proves stability, by Lyapunov equations."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-import scipy.linalg
 
 from ..linalg.basics import EPS, Matrix, adjoint, magnitude
 from ..regions import Face, Region
 from .check import proves_inside
-from .coordinates import Frame, balancing, real_basis
+from .coordinates import Frame, real_basis, scaled_excess, scaled_face, starting_bases
 from .equations import solve_face
+from .survey import is_clearly_outside
 
 # A round gains up to eight digits of cond(T), and a dense T holds sixteen; the other rounds serve
 # graded matrices and those whose eigenvalues were first computed on the wrong side.
-ROUNDS = 6
-
-# A computed eigenvalue is beyond doubt when it is this many first-order error bounds outside.
-DOUBT_FACTOR = 100
+ROUNDS = 5
 
 
 def find_basis(X: Matrix, region: Region) -> Matrix | None:
     """A T that has passed `proves_inside`, real if X is, or None if none was found."""
-    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        for T in _candidates(X, region):
+    with np.errstate(all="ignore"):
+        if _may_be_contractive(X, region) and proves_inside(X, np.eye(len(X)), region):
+            return np.eye(len(X))
+        found = [T for start in starting_bases(X) if (T := _search(X, start, region)) is not None]
+        return min(found, key=np.linalg.cond) if len(found) > 1 else next(iter(found), None)
+
+
+def _may_be_contractive(X: Matrix, region: Region) -> bool:
+    """A cheap test that T = I must pass: vᴴXv is inside for each v = eᵢ and (eᵢ + eⱼ)/√2."""
+    unit = magnitude(X)
+    M = X / unit
+    diagonal = np.diag(M)
+    if scaled_excess(diagonal, region, unit).max() > EPS:
+        return False
+    middles = (diagonal[:, None] + diagonal + M + M.T) / 2
+    np.fill_diagonal(middles, diagonal)
+    return bool(scaled_excess(middles, region, unit).max() <= 8 * EPS)
+
+
+def _search(X: Matrix, start: Matrix, region: Region) -> Matrix | None:
+    with suppress(np.linalg.LinAlgError):
+        for T in _candidates(X, start, region):
             if proves_inside(X, T, region):
                 return T
     return None
 
 
-def is_clearly_outside(M: Matrix, eigenvalues: Matrix, excess: Matrix) -> bool:
-    """Whether the worst computed eigenvalue of M, of size 1, is outside by more than its error."""
-    n, worst = len(M), int(np.argmax(excess))
-    error = DOUBT_FACTOR * n * EPS * np.linalg.norm(M)
-    if not excess[worst] > error:
-        return False
-    # Inverse iteration finds both eigenvectors; the offset keeps its matrix invertible.
-    shifted = M - (eigenvalues[worst] + 4 * EPS * abs(eigenvalues[worst]) + EPS) * np.eye(n)
-    factor, solve = scipy.linalg.get_lapack_funcs(("getrf", "getrs"), (shifted,))
-    lu, pivots, _ = factor(shifted)
-    left = right = np.cos(np.arange(n))
-    for _ in range(2):
-        right, left = solve(lu, pivots, right)[0], solve(lu, pivots, left, trans=2)[0]
-        right, left = right / np.linalg.norm(right), left / np.linalg.norm(left)
-    return bool(excess[worst] * abs(np.vdot(left, right)) > error)
+def _candidates(X: Matrix, T: Matrix, region: Region) -> Iterator[Matrix]:
+    """Bases to try, each round in the coordinates of the last, where X is nearer to normal."""
+    last_widening = math.inf
+    for _ in range(ROUNDS):
+        frame = Frame.of(X, T)
+        excess = scaled_excess(frame.eigenvalues, region, frame.unit)
+        if is_clearly_outside(frame.M, frame.eigenvalues, excess):
+            return
+        # Eigenvalues that rounding may have put outside are taken in by moving the faces, for as
+        # long as that brings them nearer.
+        rounding = len(X) * EPS
+        widening = 0.0 if excess.max() < 0 else 2 * max(float(excess.max()), rounding)
+        if widening * frame.unit > last_widening / 2:
+            return
+        last_widening = widening * frame.unit or last_widening
+        faces = [scaled_face(face, frame.unit).shrunk(-widening) for face in region.faces]
+        tame, sturdy = _gramian_bases(frame, faces)
+        yield tame
+        yield sturdy
+        yield frame.modal_basis(is_real=not np.iscomplexobj(X))
+        T = tame / magnitude(tame)
 
 
-def gramian_bases(frame: Frame, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
-    """Two bases in which M meets faces that hold its eigenvalues: a tame one and a sturdy one.
+def _gramian_bases(frame: Frame, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
+    """Two bases in which X meets scaled faces that hold M's eigenvalues: a tame one and a sturdy one.
 
     The sturdy one factors the Lyapunov solution Q. The tame one factors the geometric mean of Q
     and of P⁻¹, where P solves the adjoint equation. Both prove stability, so their mean does too;
@@ -58,28 +82,10 @@ def gramian_bases(frame: Frame, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
     dual = _gramian_factor(adjoint(frame.S)[::-1, ::-1], faces) @ adjoint(frame.U)[::-1]
     if not np.iscomplexobj(frame.M):
         sturdy, dual = real_basis(sturdy), real_basis(dual)
-    left, values, _ = np.linalg.svd(sturdy @ adjoint(dual))
+    product = np.nan_to_num(sturdy @ adjoint(dual))
+    left, values, _ = np.linalg.svd(product)
+    sturdy = sturdy @ frame.T
     return (adjoint(left) @ sturdy) / np.sqrt(values)[:, None], sturdy
-
-
-def _candidates(X: Matrix, region: Region) -> Iterator[Matrix]:
-    """Bases to try, each round in the coordinates of the last, where X is nearer to normal."""
-    yield np.eye(len(X))
-    T = balancing(X)
-    for _ in range(ROUNDS):
-        frame = Frame.of(X, T)
-        excess = frame.excess(region)
-        if is_clearly_outside(frame.M, np.diag(frame.S), excess):
-            return
-        # Eigenvalues that rounding may have put outside are taken in by moving the faces.
-        widening = 0.0 if excess.max() < 0 else 2 * excess.max() + len(X) * EPS
-        faces = [frame.scaled(face).shrunk(-widening) for face in region.faces]
-        tame, sturdy = gramian_bases(frame, faces)
-        yield tame @ T
-        yield sturdy @ T
-        yield _modal_basis(frame) @ T
-        T = tame @ T
-        T = T / magnitude(T)
 
 
 def _gramian_factor(S: Matrix, faces: Sequence[Face]) -> Matrix:
@@ -93,11 +99,3 @@ def _gramian_factor(S: Matrix, faces: Sequence[Face]) -> Matrix:
         Q = solve_face(S, face, Q)
         Q = Q / magnitude(Q)
     return np.linalg.cholesky(Q + np.diag(4 * len(S) * EPS * np.diag(Q)), upper=True)
-
-
-def _modal_basis(frame: Frame) -> Matrix:
-    """The left eigenvectors as rows: the most that a basis can do for simple eigenvalues."""
-    values, vectors = np.linalg.eig(frame.M.T)
-    if np.iscomplexobj(frame.M):
-        return vectors.T
-    return np.where(values.imag < 0, vectors.imag, vectors.real).T

@@ -1,0 +1,127 @@
+"""Stability as a semidefinite program: find P ≻ 0 with AP = J − R and R ≻ 0.
+
+Only the rigorous check decides. A solution that fails it still shows better coordinates, in which
+the program is solved again. Where no P ≻ 0 exists, an indefinite one proves instability.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+import cvxpy as cp
+import numpy as np
+
+from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
+from ..proof.certificate import Certificate
+from ..proof.coordinates import Frame, balancing, scaled_face, transformed
+from ..proof.instability import needs_complex, place_barrier, signed_factor
+from ..proof.report import Report
+from ..proof.verdict import Verdict
+from ..regions import Circle, Face, Region
+from . import backend, lmi
+
+# Each solve gains about four digits of cond(T), and a dense T holds sixteen.
+ROUNDS = 5
+
+# Eigenvalues of a solution that are below this fraction of the largest are the solver's noise.
+NOISE = {"CLARABEL": 1e-8, "SCS": 1e-6}
+_OPTIONS = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": 5000}}
+
+
+def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: float) -> Report:
+    """Alternate the searches for a definite and an indefinite solution until one is verified."""
+    solver = backend.solver_name(solver)
+    n, is_complex = len(A), np.iscomplexobj(A)
+    sides = [*lmi.cone_sides(region, n, is_complex), 2 * n if is_complex else n]
+    backend.check_size(solver, sides, instead='method="lyapunov"')
+    stable, unstable = (search(A, region, solver, deadline) for search in (_definite, _indefinite))
+    for _ in range(ROUNDS):
+        for search in (stable, unstable):
+            with suppress(np.linalg.LinAlgError):
+                certificate = next(search, None) if time.perf_counter() < deadline else None
+                if certificate is not None and certificate.verify(A):
+                    return _report(A, certificate, solver)
+    if time.perf_counter() >= deadline:
+        reason = f"max_time ran out before a solution from {solver} passed the check."
+    else:
+        reason = (
+            f"No solution from {solver} passed the check: an eigenvalue is on the boundary, or "
+            'nearer to it than the solver resolves. Try method="auto".'
+        )
+    return Report(Verdict.UNDECIDED, region, None, "sdp", reason)
+
+
+def _definite(A: Matrix, region: Region, solver: str, deadline: float) -> Iterator[Certificate]:
+    """Maximise t subject to P ⪰ tI, R = −sym(MP) ⪰ tI and trace P = n, or the region's like."""
+    n, T = len(A), balancing(A)
+    while True:
+        M = transformed(A, T)
+        P, t = lmi.hermitian_variable(n, np.iscomplexobj(A), "P"), cp.Variable(name="t")
+        constraints = [P >> t * np.eye(n), _trace(P) == n]
+        for face in lmi.distinct_faces(region, np.iscomplexobj(A)):
+            Z, standard = _standardised(M, face)
+            slack = lmi.face_matrix(standard, Z @ P, P)
+            constraints.append(slack >> t * np.eye(slack.shape[0]))
+        if not _solve(cp.Problem(cp.Maximize(t), constraints), solver, deadline):
+            return
+        root, _ = signed_factor(P.value, NOISE[solver])
+        T = (root / np.linalg.norm(root, axis=1, keepdims=True) ** 2) @ T
+        T = T / magnitude(T)
+        yield Certificate(Verdict.STABLE, region, T)
+
+
+def _indefinite(A: Matrix, region: Region, solver: str, deadline: float) -> Iterator[Certificate]:
+    """Maximise t subject to −sym(QM) ⪰ tI and ‖Q‖ ≤ 1, or its like, at the most violated face."""
+    n, T = len(A), balancing(A)
+    while True:
+        frame = Frame.of(A, T)
+        _, barrier = place_barrier(frame, region)
+        is_complex = needs_complex(A, barrier)
+        if not backend.fits(solver, [2 * n if is_complex else n]):
+            return
+        Z, standard = _standardised(frame.M, scaled_face(barrier, frame.unit))
+        Q, t = lmi.hermitian_variable(n, is_complex, "Q"), cp.Variable(name="t")
+        if isinstance(standard, Circle):
+            # The block form of a disk's inequality would force Q to be definite.
+            slack = lmi.sym(standard.radius**2 * Q - adjoint(Z) @ Q @ Z)
+        else:
+            slack = -lmi.sym(Q @ (standard.normal.conjugate() * Z))
+        constraints = [slack >> t * np.eye(n), cp.norm(Q, "fro") <= n]
+        if not _solve(cp.Problem(cp.Maximize(t), constraints), solver, deadline):
+            return
+        root, signs = signed_factor(Q.value, NOISE[solver])
+        T = root @ T
+        T = T / magnitude(T)
+        yield Certificate(Verdict.UNSTABLE, region, T, signs, barrier)
+
+
+def _standardised(M: Matrix, face: Face) -> tuple[Matrix, Face]:
+    """M and the face, moved so that the face is about 0 and scaled so that the data are about 1."""
+    origin = face.center if isinstance(face, Circle) else face.point
+    Z = M - origin * np.eye(len(M))
+    unit = max(magnitude(Z), face.radius if isinstance(face, Circle) else 0.0)
+    return Z / unit, face.mapped(origin, unit)
+
+
+def _trace(P: cp.Variable) -> cp.Expression:
+    return cp.real(cp.trace(P)) if P.is_complex() else cp.trace(P)
+
+
+def _solve(problem: cp.Problem, solver: str, deadline: float) -> bool:
+    left = deadline - time.perf_counter()
+    limit = left if np.isfinite(left) else None
+    return backend.solve(problem, solver, limit, **_OPTIONS[solver]).has_values
+
+
+def _report(A: Matrix, certificate: Certificate, solver: str) -> Report:
+    verdict, region, T = certificate.verdict, certificate.region, certificate.T
+    if verdict is Verdict.UNSTABLE or T is None:
+        reason = f"{solver} found an indefinite P that passed the rigorous check."
+        return Report(verdict, region, certificate, "sdp", reason)
+    reason = f"{solver} found a positive definite P that passed the rigorous check."
+    W = np.linalg.inv(T)
+    AP = W @ transformed(A, T) @ adjoint(W)
+    J, R = (frozen(skew(AP)), frozen(-sym(AP))) if region.interval[1] <= 0 else (None, None)
+    return Report(
+        verdict, region, certificate, "sdp", reason, P=frozen(sym(W @ adjoint(W))), J=J, R=R
+    )

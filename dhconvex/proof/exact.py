@@ -1,0 +1,162 @@
+"""Exact verdicts. Doubles are rational, so even an eigenvalue on the boundary can be placed.
+
+The eigenvalues are those of the irreducible diagonal blocks. A matrix is marginal when none is
+outside, some are on the boundary, and each of those has a full set of eigenvectors.
+"""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+from scipy.sparse import csgraph, csr_array
+
+from ..linalg.basics import Matrix, magnitude
+from ..regions import Region
+from .check import embedded
+from .coordinates import Frame, components, scaled_face
+from .instability import find_split, split_at
+from .integers import Dyadic
+from .lyapunov import find_basis
+from .roots import Side, locate, rational
+from .verdict import Verdict
+
+# A monic irreducible polynomial, by its coefficients, so that it can be a key.
+Factor = tuple[fmpq, ...]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A verdict and its reason.
+
+    If it is marginal, `on_boundary` counts those eigenvalues of the real or `embedded` matrix with
+    their multiplicities, and `distinct` without. Both are 0 where they are not known.
+    """
+
+    verdict: Verdict
+    reason: str
+    on_boundary: int = 0
+    distinct: int = 0
+
+
+@dataclass
+class _Block:
+    states: Matrix
+    side: Side
+    boundary: Counter[Factor] = field(default_factory=Counter)
+
+
+_TOO_MUCH = Finding(
+    Verdict.UNDECIDED,
+    "An eigenvalue is too near the boundary, or too sensitive, to place within the bound on work.",
+)
+
+
+def exact_verdict(X: Matrix, region: Region) -> Finding:
+    """The verdict on the stored doubles, or undecided if that is too much work."""
+    # The embedding adds the conjugate eigenvalues, and every region is its own mirror image.
+    X = embedded(X) if X.imag.any() else X.real
+    if _is_lossless(X, region):
+        reason = "The matrix is exactly lossless: its eigenvalues are all on the boundary."
+        return Finding(Verdict.MARGINAL, reason)
+    blocks = []
+    for states in components(X):
+        with np.errstate(all="ignore"):
+            blocks.append(_examine(X, states, region))
+        if blocks[-1].side is Side.OUTSIDE:
+            return Finding(Verdict.UNSTABLE, "An eigenvalue lies outside the region.")
+    if any(block.side is Side.UNKNOWN for block in blocks):
+        return _TOO_MUCH
+    boundary = sum((block.boundary for block in blocks), Counter[Factor]())
+    if not boundary:
+        return Finding(Verdict.STABLE, "Every eigenvalue lies strictly inside the region.")
+    complete = [_has_all_eigenvectors(X, blocks, f) for f, count in boundary.items() if count > 1]
+    if False in complete:
+        return Finding(Verdict.UNSTABLE, "An eigenvalue on the boundary has a Jordan block.")
+    if None in complete:
+        return _TOO_MUCH
+    return Finding(
+        Verdict.MARGINAL,
+        "Some eigenvalues lie on the boundary, without a Jordan block, and none lies outside.",
+        on_boundary=sum((len(f) - 1) * count for f, count in boundary.items()),
+        distinct=sum(len(f) - 1 for f in boundary),
+    )
+
+
+def _is_lossless(X: Matrix, region: Region) -> bool:
+    """Whether X is skew about the region's one line, or orthogonal about its one circle."""
+    face, *others = region.faces
+    # Either kind of matrix is normal, which rules out most others at little cost.
+    M = X / magnitude(X)
+    if others or not np.allclose((M * M).sum(axis=0), (M * M).sum(axis=1)):
+        return False
+    slack = Dyadic.of(X).slack(face)
+    return slack is not None and slack == slack * 0
+
+
+def _examine(X: Matrix, states: Matrix, region: Region) -> _Block:
+    B = X[np.ix_(states, states)]
+    mean = sum(map(rational, np.diag(B))) / len(B)
+    if _locate(fmpq_poly([-mean, 1]), region) is Side.OUTSIDE:
+        return _Block(states, Side.OUTSIDE)
+    factors = Dyadic.of(B).characteristic_factors()
+    if factors is None:
+        return _examine_large(B, states, region)
+    block = _Block(states, Side.INSIDE)
+    for f, count in factors:
+        side = _locate(f, region)
+        block.side = max(block.side, side)
+        if side is Side.BOUNDARY:
+            block.boundary[tuple(f.coeffs())] = count
+    return block
+
+
+def _locate(f: fmpq_poly, region: Region) -> Side:
+    return max(locate(f, face) for face in region.faces)
+
+
+def _examine_large(B: Matrix, states: Matrix, region: Region) -> _Block:
+    """Without a polynomial: an exact kernel at the region's right end, and certificates."""
+    end = region.interval[1]
+    f = fmpq_poly([-rational(end), 1]) if np.isfinite(end) else None
+    if f is not None and _locate(f, region) is Side.BOUNDARY:
+        count = Dyadic.of(B).nullity(f)
+        if count and _others_are_inside(B, count, region):
+            return _Block(states, Side.BOUNDARY, Counter({tuple(f.coeffs()): count}))
+    if find_basis(B, region) is not None:
+        return _Block(states, Side.INSIDE)
+    return _Block(states, Side.OUTSIDE if find_split(B, region) else Side.UNKNOWN)
+
+
+def _others_are_inside(B: Matrix, count: int, region: Region) -> bool:
+    """Whether, with `count` eigenvalues on the region's one face, the rest are provably inside."""
+    if len(region.faces) > 1 or count >= len(B):
+        return False
+    with suppress(np.linalg.LinAlgError):
+        face, frame = region.faces[0], Frame.of(B, np.eye(len(B)))
+        depth = -np.sort(scaled_face(face, frame.unit).excess(frame.eigenvalues))[-count - 1]
+        # Short of half the depth, no eigenvalue is the mirror image of one on the face.
+        move = float(depth) / 3 * frame.unit
+        split = split_at(B, frame, face.shrunk(move)) if 0 < move < np.inf else None
+        return split is not None and np.count_nonzero(split.signs < 0) == count
+    return False
+
+
+def _has_all_eigenvectors(X: Matrix, blocks: list[_Block], f: Factor) -> bool | None:
+    """Whether the roots of f are semisimple. Only states between their blocks have a say."""
+    holders = [block for block in blocks if f in block.boundary]
+    graph, sources = csr_array(X != 0), [block.states[0] for block in holders]
+    forward, backward = (
+        np.isfinite(csgraph.dijkstra(g, indices=sources, min_only=True)) for g in (graph, graph.T)
+    )
+    between = np.flatnonzero(forward & backward)
+    for part in components(X[np.ix_(between, between)], "weak"):
+        states = between[part]
+        members = set(states)
+        count = sum(block.boundary[f] for block in holders if block.states[0] in members)
+        if count > 1:
+            nullity = Dyadic.of(X[np.ix_(states, states)]).nullity(fmpq_poly(list(f)))
+            if nullity != count * (len(f) - 1):
+                return None if nullity is None else False
+    return True

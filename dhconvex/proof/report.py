@@ -1,0 +1,69 @@
+"""What `certify` returns."""
+
+import html
+import math
+from dataclasses import dataclass
+
+from ..linalg.basics import Matrix
+from ..regions import Region
+from .certificate import Certificate
+from .verdict import Verdict
+
+_ROUNDING_WORDS = {
+    True: "a change in the last bit of the entries can flip this verdict",
+    False: "no change in the last bit of the nonzero entries was found to flip it",
+    None: "whether the last bit of the entries matters was not settled",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """A verdict on a matrix exactly as it is stored, and how it was reached.
+
+    Attributes:
+        verdict: "stable", "marginal", "unstable" or "undecided".
+        region: The region that the verdict is about, less any margin.
+        certificate: The proof. None if undecided.
+        method: "lyapunov", "exact" or "sdp": the method that decided, or the last one tried.
+        reason: A sentence on how the verdict was reached, or on what to try.
+        fragile: Whether rounding the entries could flip the verdict: True if moving the nonzero
+            entries to adjacent doubles was found to, None if that was not settled.
+        P: From ``method="sdp"`` on a stable matrix, the positive definite solution. Otherwise None.
+        J: With P, in continuous time, the skew part of AP = J − R.
+        R: With J, the positive definite part.
+    """
+
+    verdict: Verdict
+    region: Region
+    certificate: Certificate | None
+    method: str
+    reason: str
+    fragile: bool | None = None
+    P: Matrix | None = None
+    J: Matrix | None = None
+    R: Matrix | None = None
+
+    def __bool__(self) -> bool:
+        """Refused, since ``if certify(A):`` would otherwise pass an unstable matrix."""
+        raise TypeError('A report is neither true nor false. Test report.verdict == "stable".')
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [
+            ("verdict", str(self.verdict)),
+            ("region", str(self.region)),
+            ("method", self.method),
+            ("reason", self.reason),
+        ]
+        if self.certificate is not None:
+            if math.isfinite(self.certificate.growth_bound):
+                rows.append(("growth bound", f"{self.certificate.growth_bound:.3g}"))
+            rows.append(("rounding", _ROUNDING_WORDS[self.fragile]))
+        return rows
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label:<16}{text}" for label, text in self._rows())
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._rows())
+        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

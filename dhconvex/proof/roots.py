@@ -1,0 +1,104 @@
+"""On which side of a face the roots of a rational polynomial lie, decided without error."""
+
+from enum import IntEnum
+from typing import Any
+
+import flint
+from flint import arb, fmpq, fmpq_poly
+
+from ..regions import Circle, Face
+
+# Bits of ball arithmetic, tried in turn. A sign is taken only from a ball that excludes zero.
+PRECISIONS = (256, 2048, 16384)
+
+# Routh's table in fractions holds numbers of about degree × height bits; this many take seconds.
+MOST_ROUTH_BITS = 2_000_000
+
+
+class Side(IntEnum):
+    """Where the outermost root lies. The largest of several is their joint result."""
+
+    INSIDE = 0
+    BOUNDARY = 1
+    UNKNOWN = 2
+    OUTSIDE = 3
+
+
+def rational(value: float) -> fmpq:
+    return fmpq(*float(value).as_integer_ratio())
+
+
+def locate(f: fmpq_poly, face: Face) -> Side:
+    """The side of the roots of an irreducible f. With BOUNDARY, all of them are on the face."""
+    if isinstance(face, Circle):
+        f = f(fmpq_poly([rational(face.center), rational(face.radius)]))
+        if f.degree() == 1:
+            return _side_of(abs(f[0]) - abs(f[1]))
+        return _locate_left(_cayley(f))
+    f = f(fmpq_poly([rational(face.point), face.side]))
+    return _locate_in_sector(f, rational(abs(face.tilt))) if face.tilt else _locate_left(f)
+
+
+def _side_of(excess: fmpq) -> Side:
+    return Side.OUTSIDE if excess > 0 else Side.INSIDE if excess < 0 else Side.BOUNDARY
+
+
+def _cayley(f: fmpq_poly) -> fmpq_poly:
+    """The polynomial with roots (z − 1)/(z + 1) = 1 − 2/(z + 1). f has no root −1."""
+    inverted = fmpq_poly(f(fmpq_poly([-1, 1])).coeffs()[::-1])
+    return inverted(fmpq_poly([fmpq(1, 2), fmpq(-1, 2)]))
+
+
+def _locate_left(f: fmpq_poly) -> Side:
+    """An irreducible f with a root on the imaginary axis shares it with f(−s), so is even or odd.
+
+    The roots of such an f are all on the axis exactly when those of f + f′ are left of it.
+    """
+    mirrored = f(fmpq_poly([0, -1]))
+    is_symmetric = mirrored in (f, -f)
+    is_left = _is_hurwitz(f + f.derivative() if is_symmetric else f)
+    if is_left is None:
+        return Side.UNKNOWN
+    return Side.OUTSIDE if not is_left else Side.BOUNDARY if is_symmetric else Side.INSIDE
+
+
+def _is_hurwitz(f: fmpq_poly) -> bool | None:
+    """Whether every root has a negative real part. None if that is too much work to tell."""
+    coefficients = (f / f[f.degree()]).coeffs()[::-1]
+    if any(c <= 0 for c in coefficients):
+        return False
+    for bits in PRECISIONS:
+        with flint.ctx.workprec(bits):
+            if (outcome := _routh([arb(c) for c in coefficients])) is not None:
+                return outcome
+    is_affordable = f.degree() * f.numer().height_bits() <= MOST_ROUTH_BITS
+    return _routh(coefficients) if is_affordable else None
+
+
+def _routh(coefficients: list[Any]) -> bool | None:
+    """Routh's test of a monic polynomial, in fractions or in balls. None if a sign is in doubt."""
+    upper, lower = coefficients[0::2], coefficients[1::2]
+    while lower:
+        if not lower[0] > 0:
+            return False if lower[0] <= 0 else None
+        ratio = upper[0] / lower[0]
+        upper, lower = (
+            lower,
+            [a - ratio * b for a, b in zip(upper[1:], [*lower[1:], 0], strict=False)],
+        )
+    return True
+
+
+def _locate_in_sector(f: fmpq_poly, damping: fmpq) -> Side:
+    """The roots come in conjugate pairs, so a tilted line acts as it does with its mirror image."""
+    if f.degree() == 1:
+        return _locate_left(f)
+    if f.degree() == 2:
+        b, c = f[1] / f[2], f[0] / f[2]
+        # Complex roots have the damping ratio b/(2√c), and for real ones that exceeds 1.
+        return _side_of(4 * damping**2 * c - b**2) if b > 0 and c > 0 else Side.OUTSIDE
+    with flint.ctx.workprec(PRECISIONS[0]):
+        excess = [z.real + arb(damping) * abs(z) for z, _ in f.numer().complex_roots()]
+        if any(e > 0 for e in excess):
+            return Side.OUTSIDE
+        return Side.INSIDE if all(e < 0 for e in excess) else Side.UNKNOWN

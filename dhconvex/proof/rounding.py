@@ -1,0 +1,56 @@
+"""Whether a verdict hangs on the last bits of the entries."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..linalg.basics import EPS, Matrix
+from ..regions import Region
+from .certificate import Certificate
+from .check import proves_inside, proves_outside
+from .coordinates import scaled_excess, scaled_face
+from .survey import balanced, eigenvectors
+from .verdict import Verdict
+
+# A defective eigenvalue has no gradient to follow, but nearly any change splits it.
+RANDOM_PATTERNS = 2
+
+
+def survives_rounding(X: Matrix, certificate: Certificate) -> bool:
+    """Whether the certificate provably holds when each entry changes by up to its last bit."""
+    T, signs, barrier = certificate.T, certificate.signs, certificate.barrier
+    if T is None or certificate.verdict is Verdict.MARGINAL:
+        return False
+    if signs is None or barrier is None:
+        return proves_inside(X, T, certificate.region, wobble=EPS)
+    return proves_outside(X, T, signs, barrier, wobble=EPS)
+
+
+def neighbours(X: Matrix, region: Region, verdict: Verdict) -> Iterator[Matrix]:
+    """X with each nonzero entry moved to an adjacent double, likeliest to flip the verdict first."""
+    uphill = _uphill(X, region)
+    yield _nudged(X, -uphill if verdict is Verdict.UNSTABLE else uphill)
+    yield _nudged(X, -X)
+    generator = np.random.default_rng(0)
+    for _ in range(RANDOM_PATTERNS):
+        real, imaginary = generator.standard_normal((2, *X.shape))
+        yield _nudged(X, real + 1j * imaginary)
+
+
+def _uphill(X: Matrix, region: Region) -> Matrix:
+    """The signs of the change that moves the outermost eigenvalue out. Balancing keeps them."""
+    M, unit = balanced(X)
+    values = np.linalg.eigvals(M)
+    z = values[np.argmax(scaled_excess(values, region, unit))]
+    face = max(
+        (scaled_face(face, unit) for face in region.faces), key=lambda face: float(face.excess(z))
+    )
+    left, right = eigenvectors(M, z)
+    return np.nan_to_num(face.outward(z) * np.vdot(left, right) * np.outer(left, right.conj()))
+
+
+def _nudged(X: Matrix, direction: Matrix) -> Matrix:
+    if np.iscomplexobj(X):
+        return _nudged(X.real, direction.real) + 1j * _nudged(X.imag, direction.imag)
+    moved = np.nextafter(X, np.copysign(np.finfo(float).max, direction.real))
+    return np.where(X == 0, X, moved)

@@ -1,0 +1,16 @@
+"""The four answers to whether a matrix is stable."""
+
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    """Where the eigenvalues lie. Each member equals its lower-case name as a string."""
+
+    STABLE = "stable"
+    """All strictly inside the region."""
+    MARGINAL = "marginal"
+    """None outside, and those on the boundary not defective."""
+    UNSTABLE = "unstable"
+    """One outside, or a defective one on the boundary."""
+    UNDECIDED = "undecided"
+    """Nothing was proven."""
