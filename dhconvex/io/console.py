@@ -1,0 +1,73 @@
+"""Matrices as MATLAB and Octave print them, with a scale factor and blocks of columns."""
+
+import re
+from decimal import Decimal
+from functools import partial
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg.basics import Matrix
+from .delimited import read_delimited
+from .source import Source
+from .text import Line
+from .variables import Variable, from_parts, parsed
+
+NAME = re.compile(r"\s*([\w.]+)\s*=\s*$")
+FACTOR = r"([0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]{1,3})?)"
+SCALE = re.compile(rf"\s*(?:[\w.]+\s*=\s*)?(?:{FACTOR}\s*\*|Common scale factor is {FACTOR})\s*$")
+COLUMNS = re.compile(r"\s*Columns? ([0-9]+)(?: (?:through|and|to) ([0-9]+))?:?\s*$")
+PROMPT = re.compile(r"\s*(?:K?>>|octave:[0-9]+>)(?!>)")
+
+
+def is_console(line: str) -> bool:
+    return bool(NAME.match(line) or SCALE.match(line) or COLUMNS.match(line))
+
+
+def console_variables(source: Source, lines: list[Line]) -> list[Variable]:
+    sections: list[tuple[str, list[Line]]] = [("", [])]
+    for number, line in lines:
+        if match := NAME.match(line):
+            sections.append((match[1], []))
+        elif PROMPT.match(line):
+            source.note("skipped the commands after prompts")
+        elif line.strip():
+            sections[-1][1].append((number, line))
+    return [parsed(source, name, partial(_matrix, body)) for name, body in sections if body]
+
+
+def _matrix(lines: list[Line], source: Source) -> Matrix:
+    scale = None
+    blocks: list[tuple[re.Match[str] | None, list[Line]]] = [(None, [])]
+    for number, line in lines:
+        if match := SCALE.match(line):
+            if scale is not None or len(blocks) > 1 or read_delimited(source, blocks[0][1]).size:
+                raise InputError(f"{source.name}, row {number} is a scale factor out of place.")
+            scale = Decimal(match[1] or match[2])
+        elif match := COLUMNS.match(line):
+            blocks.append((match, []))
+        else:
+            blocks[-1][1].append((number, line))
+    matrix = read_delimited(source, blocks[0][1])
+    for heading, body in blocks[1:]:
+        assert heading is not None
+        block = read_delimited(source, body)
+        done = matrix.shape[1]
+        first, last = int(heading[1]), int(heading[2] or heading[1])
+        if (first, last) != (done + 1, done + block.shape[1]) or (
+            done and len(block) != len(matrix)
+        ):
+            raise InputError(
+                f"{source.name}: the block under '{heading[0].strip()}' is {len(block)} by "
+                f"{block.shape[1]}, after {done} columns of {len(matrix)} rows. Part is missing."
+            )
+        matrix = np.hstack([matrix, block]) if done else block
+    source.note("read printed output, which holds only the digits shown")
+    if scale is None or not matrix.size:
+        return matrix
+    source.note(f"applied the scale factor {float(scale):g}")
+    # In decimal, 0.0011 times 1000 is the 1.1 that a clean file would hold.
+    scaled = np.vectorize(lambda x: float(Decimal(str(x)) * scale), otypes=[float])
+    if matrix.dtype.kind == "c":
+        return from_parts(scaled(matrix.real), scaled(matrix.imag))
+    return scaled(matrix)

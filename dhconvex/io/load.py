@@ -1,0 +1,120 @@
+"""Reading a matrix. The format is told from the contents of the file."""
+
+import os
+import re
+import warnings
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from ..errors import InputError
+from ..inputs import as_matrix
+from ..linalg.basics import Matrix
+from . import mat4, mat5, mat73
+from .console import PROMPT, console_variables, is_console
+from .delimited import read_delimited
+from .excel import excel_variables
+from .json_files import json_variables
+from .literals import is_literal, literal_variables
+from .market import is_market, market_variables
+from .numpy_files import npy_variables, npz_variables
+from .octave import is_octave, octave_variables
+from .source import FileWarning, Source, open_archive, open_source
+from .text import read_lines, without_comments
+from .variables import Variable, check_shape, choose, parsed, title
+
+BANNER_LINES = 10  # how far down the header of a Matrix Market or Octave file is looked for
+UNSUPPORTED = {
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or .csv",
+    b"\x89HDF": "plain HDF5, which does not say whether it is transposed. Save it as .mat or .npy",
+    b"Octave-1-": "in Octave's binary format. Save it with -v7 or -text",
+    b"MATLAB 5.0 MAT": "a truncated or corrupt .mat file",
+    b"MATLAB 7.3 MAT": "a truncated or corrupt .mat file",
+    b"\x80": "a pickle, which is never loaded. Save it as .npy",
+}
+
+
+def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Matrix:
+    """Read a square, finite matrix of doubles from a file, or from standard input for "-".
+
+    `variable` names a variable, a field such as "sys.A", or a sheet. The default is A, else the
+    only square matrix. One FileWarning says whatever was skipped or guessed.
+    """
+    # Arithmetic on damaged data may meet NaN, which the checks then report.
+    with open_source(path) as source, np.errstate(all="ignore"):
+        chosen = find(source, variable)
+        assert chosen.load is not None
+        stored = chosen.load()
+        stored = stored.reshape(1, 1) if stored.size == 1 else stored
+        matrix = np.array(as_matrix(stored, title(source, chosen.name)), order="C")
+        if _was_rounded(stored, matrix):
+            source.note("rounded entries to double precision")
+    if source.notes:
+        warnings.warn(f"{source.name}: {'; '.join(source.notes)}.", FileWarning, stacklevel=2)
+    return matrix
+
+
+def find(source: Source, variable: str | None) -> Variable:
+    """The matrix that is meant, with its shape checked but its numbers perhaps not yet read."""
+    chosen = choose(source, _variables(source), variable)
+    name = title(source, chosen.name)
+    if chosen.load is None:
+        raise InputError(
+            f"{name} is not a numeric matrix. Save the matrix itself, not a cell array or object."
+        )
+    if chosen.shape is not None:
+        check_shape(chosen.shape, name, chosen.notes)
+    return chosen
+
+
+def _variables(source: Source) -> list[Variable]:
+    start = source.read(mat5.HEADER)
+    if start.startswith(b"\x93NUMPY"):
+        return npy_variables(source)
+    if start.startswith((b"PK\3\4", b"PK\5\6")):
+        archive = open_archive(source)
+        if "[Content_Types].xml" in archive.namelist():
+            return excel_variables(source)
+        if any(name.endswith(".npy") for name in archive.namelist()):
+            return npz_variables(source, archive)
+        raise InputError(f"{source.name} is a zip archive, but neither .npz nor .xlsx.")
+    if start[mat5.HEADER - 4 :] in mat5.SIGNATURES:
+        return mat5.mat5_variables(source)
+    if start[mat5.HEADER - 4 :] in mat73.SIGNATURES:
+        return mat73.mat73_variables(source)
+    if mat4.byte_order(start):
+        return mat4.mat4_variables(source)
+    for signature, advice in UNSUPPORTED.items():
+        if start.startswith(signature):
+            raise InputError(f"{source.name} is {advice}.")
+    return _text_variables(source)
+
+
+def _text_variables(source: Source) -> list[Variable]:
+    stream = read_lines(source)
+    top = list(islice(stream, BANNER_LINES))
+    if any(is_market(line) for _, line in top):
+        return market_variables(source, chain(top, stream))
+    if is_octave([line for _, line in top]):
+        return octave_variables(source, chain(top, stream))
+    lines = [*top, *stream]
+    if re.match(r"\s*(?:\[\s*)?\{", "".join(line[:100] for _, line in top)):
+        return json_variables(source, "\n".join(line for _, line in lines))
+    lines = without_comments(source, lines)
+    if source.name.lower().endswith(".mtx"):
+        # Without its header, "2 2 2" and two entries would pass for a matrix of 3 by 3.
+        raise InputError(f"{source.name} lacks the %%MatrixMarket line that starts an .mtx file.")
+    literals = [line for _, line in lines if is_literal(line)]
+    if all(map(PROMPT.match, literals)) and any(is_console(line) for _, line in lines):
+        return console_variables(source, lines)
+    if literals:
+        return literal_variables(source, lines)
+    return [parsed(source, "", partial(read_delimited, lines=lines))]
+
+
+def _was_rounded(stored: Matrix, matrix: Matrix) -> bool:
+    if stored.dtype.kind in "iu":
+        return any(int(float(x)) != x for x in stored[np.abs(matrix) >= 2**53].tolist())
+    return not np.array_equal(stored, matrix)

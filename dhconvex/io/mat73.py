@@ -1,0 +1,102 @@
+"""MATLAB's version 7.3 files: HDF5, with every array stored transposed."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from functools import partial
+from types import ModuleType
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg.basics import Matrix
+from .limits import check_bytes
+from .source import Source, require
+from .variables import Variable, from_columns, from_parts
+
+SIGNATURES = (b"\0\2IM", b"\2\0MI")  # the last four bytes of MATLAB's header
+NUMERIC = {"double", "single", "logical"} | {
+    f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
+COMPLEX = np.dtype([("real", float), ("imag", float)])
+
+
+def mat73_variables(source: Source) -> list[Variable]:
+    with _h5py().File(source.file, "r") as root:
+        return list(_walk(source, root, set()))
+
+
+def _h5py() -> ModuleType:
+    return require("h5py", "A MATLAB 7.3 file")
+
+
+def _walk(source: Source, group: Any, seen: set[Any]) -> Iterator[Variable]:
+    seen.add(group.id)
+    for key in group:
+        if key.startswith("#"):  # MATLAB's own store for cells and objects
+            continue
+        node = _child(group, key)
+        name = node.name[1:].replace("/", ".")
+        kind = np.asarray(node.attrs.get("MATLAB_class", "")).astype(str).item()
+        if kind == "struct" and isinstance(node, _h5py().Group) and node.id not in seen:
+            yield from _walk(source, node, seen)
+        elif kind in NUMERIC:
+            load, rewrite = partial(_load, source, node.name), partial(_rewrite, source, node.name)
+            yield Variable(name, _shape(node), load, rewrite)
+        else:
+            yield Variable(name)
+
+
+def _child(group: Any, key: str) -> Any:
+    if not isinstance(group.get(key, getlink=True), _h5py().HardLink):
+        raise ValueError(f"{key} is missing, or a link to somewhere else")
+    return group[key]
+
+
+def _shape(node: Any) -> tuple[int, ...]:
+    if node.attrs.get("MATLAB_empty"):  # its data is then its shape
+        return (0, 0)
+    if "MATLAB_sparse" in node.attrs:
+        return int(node.attrs["MATLAB_sparse"]), len(_child(node, "jc")) - 1
+    return node.shape[::-1]
+
+
+def _load(source: Source, path: str) -> Matrix:
+    with _h5py().File(source.file, "r") as root:
+        node = root[path]
+        if "MATLAB_sparse" not in node.attrs:
+            return _values(source, node).T
+        n = _shape(node)[0]
+        starts = _values(source, _child(node, "jc"))
+        if not starts.any():
+            return np.zeros((n, n))
+        rows, values = (_values(source, _child(node, key)) for key in ("ir", "data"))
+        return from_columns(source, n, rows, starts, values)
+
+
+def _values(source: Source, dataset: Any) -> Matrix:
+    if dataset.external or dataset.is_virtual:
+        raise InputError(f"{source.name} keeps its numbers in other files, which are not read.")
+    largest = max(dataset.size, math.prod(dataset.chunks or ()))
+    check_bytes(largest * dataset.dtype.itemsize, f"{source.name}, unpacked,")
+    # HDF5 would fill in with zeros what was never written.
+    if dataset.chunks:
+        needed = math.prod(-(-n // k) for n, k in zip(dataset.shape, dataset.chunks, strict=True))
+        complete = dataset.id.get_num_chunks() == needed
+    else:
+        complete = dataset.id.get_storage_size() == dataset.nbytes
+    if not complete:
+        raise ValueError("part of a variable is missing")
+    values = np.asarray(dataset[()])
+    return from_parts(values["real"], values["imag"]) if values.dtype.names else values
+
+
+def _rewrite(source: Source, path: str, file: BinaryIO, X: Matrix) -> None:
+    source.file.seek(0)
+    shutil.copyfileobj(source.file, file)
+    stored = np.ascontiguousarray(X.T)
+    with _h5py().File(file, "r+") as root:
+        del root[path]
+        root[path] = stored.view(COMPLEX) if X.dtype.kind == "c" else stored
+        root[path].attrs["MATLAB_class"] = np.bytes_("double")

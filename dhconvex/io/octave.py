@@ -1,0 +1,88 @@
+"""Octave's text format: each variable is a few "# key: value" lines, then its numbers."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg.basics import Matrix
+from .source import Source
+from .text import Line, to_numbers
+from .variables import Variable, from_entries
+
+KEY = re.compile(r"[#%] (\w+): *(.*?)\s*$")
+NUMERIC = re.compile(
+    r"(?:(?:global|sparse|float|complex|diagonal|bool|u?int[0-9]+) )*(?:matrix|scalar|bool)"
+)
+
+
+@dataclass
+class Block:
+    keys: dict[str, str]
+    lines: list[Line] = field(default_factory=list)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        if "ndims" in self.keys:
+            return tuple(map(int, self.lines[0][1].split()))
+        return int(self.keys.get("rows", 1)), int(self.keys.get("columns", 1))
+
+
+def is_octave(lines: list[str]) -> bool:
+    keys = [match[1] if (match := KEY.match(line)) else "" for line in lines]
+    return "name,type" in ",".join(keys)
+
+
+def octave_variables(source: Source, lines: Iterable[Line]) -> list[Variable]:
+    blocks: list[Block] = []
+    for number, line in lines:
+        match = KEY.match(line)
+        if match and match[1] == "name":
+            blocks.append(Block({}))
+        if blocks and match:
+            blocks[-1].keys[match[1]] = match[2]
+        elif blocks and line.strip() and line[0] not in "#%":
+            blocks[-1].lines.append((number, line))
+        elif not blocks and line.strip() and line[0] not in "#%":
+            raise InputError(f"{source.name}, line {number} comes before any variable's name.")
+    queue = iter(blocks)
+    return [variable for block in queue for variable in _walk(source, "", block, queue)]
+
+
+def _walk(source: Source, prefix: str, block: Block, queue: Iterator[Block]) -> list[Variable]:
+    """The variables in a block. The members of a container are the blocks that follow it."""
+    name, kind = prefix + block.keys["name"], block.keys["type"].removeprefix("global ")
+    if NUMERIC.fullmatch(kind):
+        return [Variable(name, block.shape, partial(_matrix, source, block))]
+    count = math.prod(block.shape) if kind == "cell" else int(block.keys.get("length", 0))
+    members = []
+    for _ in range(0 if "string" in kind else count):
+        if (member := next(queue, None)) is None:
+            raise ValueError(f"members of {name} are missing")
+        members += _walk(source, f"{name}.", member, queue)
+    return members if kind == "scalar struct" else [Variable(name)]
+
+
+def _matrix(source: Source, block: Block) -> Matrix:
+    kind, n = block.keys["type"], block.shape[0]
+    by_columns = "ndims" in block.keys
+    rows = [
+        to_numbers(line.split(), f"{source.name}, line {number}")
+        for number, line in block.lines[by_columns:]
+    ]
+    if "sparse" in kind:
+        height, width = int(block.keys["nnz"]), 3
+    else:
+        height, width = (n * n, 1) if by_columns else (n, 1 if "diagonal" in kind else n)
+    if len(rows) != height or any(len(row) != width for row in rows):
+        raise ValueError(f"{block.keys['name']} should have {height} lines of {width} numbers")
+    table = np.array(rows).reshape(height, width)
+    if "sparse" in kind:
+        return from_entries(source, n, table[:, 0].real - 1, table[:, 1].real - 1, table[:, 2])
+    if "diagonal" in kind:
+        return np.diag(table[:, 0])
+    return table.reshape(n, n).T if by_columns else table

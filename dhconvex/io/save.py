@@ -1,0 +1,124 @@
+"""Writing a matrix, alone or into a copy of the model that it came from."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..inputs import as_matrix
+from ..linalg.basics import Matrix
+from .atomic import atomic_write, check_writable
+from .delimited import write_delimited
+from .json_files import write_json
+from .load import find
+from .market import write_market
+from .mat5 import write_mat
+from .numpy_files import write_npy, write_npz
+from .source import open_source
+
+FilePath = str | os.PathLike[str]
+
+WRITERS: dict[str, Callable[[BinaryIO, Matrix, str], None]] = {
+    ".mtx": write_market,
+    ".mat": write_mat,
+    ".npy": write_npy,
+    ".npz": write_npz,
+    ".csv": partial(write_delimited, ","),
+    ".tsv": partial(write_delimited, "\t"),
+    ".txt": partial(write_delimited, " "),
+    ".dat": partial(write_delimited, " "),
+    ".json": write_json,
+}
+MODELS = (".mat", ".npz")  # the formats that hold named variables
+VARIABLE = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")  # the names that MATLAB allows
+
+
+def save_matrix(
+    path: FilePath, X: Any, *, template: FilePath | None = None, variable: str | None = None
+) -> None:
+    """Write X in the format of the file's extension, so that it reads back bit for bit.
+
+    With `template`, a .mat or .npz model, write that model with X in place of the matrix that
+    `load_matrix(template, variable)` reads. Otherwise `variable` is the name that X gets in a
+    .mat or .npz file, A by default. An existing file is replaced only by a complete one.
+    """
+    X = as_matrix(X)
+    suffix = _suffix(path)
+    if template is None:
+        name = _name(suffix, variable)
+        with atomic_write(path) as file:
+            WRITERS[suffix](file, X, name)
+    else:
+        with _model(template, suffix, variable, X) as model, atomic_write(path) as file:
+            shutil.copyfileobj(model, file)
+
+
+def check_output(
+    path: FilePath, *, template: FilePath | None = None, variable: str | None = None
+) -> None:
+    """Raise InputError now if `save_matrix` with these arguments could not succeed later."""
+    suffix = _suffix(path)
+    check_writable(path)
+    if template is None:
+        _name(suffix, variable)
+    else:
+        with _model(template, suffix, variable, None):
+            pass
+
+
+def _suffix(path: FilePath) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A file name must be text or a path, not {type(path).__name__}.")
+    suffix = Path(path).suffix.lower()
+    if suffix not in WRITERS:
+        cause = "its extension names no format"
+        if suffix in (".xlsx", ".xls"):
+            cause = "Excel keeps 15 digits, and a rounded matrix may be unstable"
+        raise InputError(f"Cannot write {os.fspath(path)}: {cause}. Use {', '.join(WRITERS)}.")
+    return suffix
+
+
+def _name(suffix: str, variable: str | None) -> str:
+    if suffix in MODELS and variable is not None and not VARIABLE.fullmatch(variable):
+        raise InputError(f"{variable!r} cannot name a variable. Use letters, digits and _.")
+    return variable or "A"
+
+
+@contextmanager
+def _model(
+    template: FilePath, suffix: str, variable: str | None, X: Matrix | None
+) -> Iterator[BinaryIO]:
+    """The template with X, or zeros for a trial, in place of its matrix.
+
+    It is finished, and the template closed, before the output is touched: they may be one file.
+    """
+    if template == "-":
+        raise InputError("Standard input cannot be a template, since it can be read only once.")
+    with tempfile.TemporaryFile() as model:
+        with open_source(template) as source:
+            old = find(source, variable)
+            if old.rewrite is None:
+                raise InputError(f"The template {source.name} is not a binary .mat or .npz model.")
+            needed = ".npz" if source.read(2) == b"PK" else ".mat"
+            if suffix != needed:
+                raise InputError(f"A copy of the model {source.name} must be a {needed} file.")
+            n = max(old.shape or (1,))
+            if X is not None and len(X) != n:
+                raise InputError(
+                    f"{old.name} in {source.name} is {n} by {n}, and cannot be replaced by a "
+                    f"matrix of {len(X)} by {len(X)}."
+                )
+            try:
+                old.rewrite(model, np.zeros((n, n)) if X is None else X)
+            except OSError as error:
+                raise InputError(f"Cannot copy {source.name}: {error.strerror or error}.") from None
+        model.seek(0)
+        yield model

@@ -1,0 +1,144 @@
+"""The named matrices of a file, and the one rule that picks among them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg.basics import Matrix
+from .limits import check_order
+from .source import Source
+
+LISTED = 8  # names in one message; a saved workspace can hold hundreds
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Something in a file, which is loaded only if it is chosen."""
+
+    name: str  # "" in a file without names; "sys.A" for a field of a struct
+    shape: tuple[int, ...] | None = ()  # None: damaged, so it may be the matrix that is meant
+    load: Callable[[], Matrix] | None = None  # None: a string, a cell array, an object
+    rewrite: Callable[[BinaryIO, Matrix], object] | None = None  # the file, with this replaced
+    notes: tuple[str, ...] = ()  # reported only if this variable is chosen
+
+
+def parsed(source: Source, name: str, parse: Callable[[Source], Matrix]) -> Variable:
+    """A variable whose shape takes a parse to learn. A fault in it waits for `load`."""
+    part = replace(source, name=title(source, name), notes=[])
+    try:
+        matrix = parse(part)
+    except InputError as error:
+        fault = error
+
+        def fail() -> Matrix:
+            raise fault
+
+        return Variable(name, None, fail)
+
+    return Variable(name, matrix.shape, lambda: matrix, notes=tuple(part.notes))
+
+
+def title(source: Source, name: str) -> str:
+    """What messages call a variable."""
+    return f"{source.name} ({_printable(name)})" if name else source.name
+
+
+def choose(source: Source, variables: list[Variable], wanted: str | None) -> Variable:
+    """The variable asked for, else A, else the only field A, else the only square matrix."""
+    found = [v for v in variables if v.name == ("A" if wanted is None else wanted)]
+    if wanted is not None and not found:
+        names = _listing(v for v in variables if v.name) or "no named variables"
+        raise InputError(f"{source.name} has no variable {wanted!r}. It holds {names}.")
+    if not found:
+        # A scalar beside other variables is a sampling time or a tolerance.
+        square = [v for v in variables if v.shape is None or _is_square(v.shape)]
+        fields = [v for v in variables if v.name.endswith(".A")]
+        found = variables if len(variables) == 1 else fields or square
+    if not found:
+        names = _listing(variables) or "nothing"
+        raise InputError(f"{source.name} has no square matrix. It holds {names}.")
+    if len({v.name for v in found}) < len(found):
+        names = _listing(found[:1]) if found[0].name else "a matrix"
+        raise InputError(f"{source.name} holds {names} more than once. Keep one of them.")
+    if len(found) > 1:
+        raise InputError(
+            f"{source.name} holds {len(found)} matrices, {_listing(found)}. "
+            "Choose one with --variable (variable= in Python)."
+        )
+    chosen = found[0]
+    if wanted is None and len(variables) > 1:
+        others = _listing(v for v in variables if v is not chosen)
+        source.note(f"read {_listing([chosen])} and skipped {others}")
+    source.notes += chosen.notes
+    return chosen
+
+
+def _is_square(shape: tuple[int, ...]) -> bool:
+    return len(shape) == 2 and shape[0] == shape[1] > 1
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() and len(name) < 80 else repr(name[:80])
+
+
+def _listing(variables: Iterable[Variable]) -> str:
+    names = [_printable(v.name) or "an unnamed part" for v in variables]
+    if len(names) > LISTED:
+        names[LISTED - 1 :] = [f"{len(names) - LISTED + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def check_shape(shape: tuple[int, ...], name: str, notes: tuple[str, ...]) -> None:
+    """Refuse, from its header alone, what is not a square matrix within the limit."""
+    if min(shape, default=1) < 0:
+        raise ValueError("a size is negative")
+    if 0 in shape:
+        raise InputError(f"{name} holds no numbers.")
+    if shape not in ((), (1,), (1, 1)) and not _is_square(shape):
+        size = " by ".join(map(str, shape)) if len(shape) > 1 else f"a list of {shape[0]}"
+        context = f" ({'; '.join(notes)})" if notes else ""
+        raise InputError(f"{name} must be square, but is {size}{context}.")
+    check_order(max(shape, default=1), name)
+
+
+def from_parts(real: Matrix, imaginary: Matrix) -> Matrix:
+    """real + i·imaginary, keeping the signs of zeros, which arithmetic would lose."""
+    if real.shape != imaginary.shape:
+        raise ValueError("the real and imaginary parts differ in size")
+    Z = real.astype(complex)
+    Z.imag = imaginary
+    return Z
+
+
+def from_entries(source: Source, n: int, rows: Matrix, columns: Matrix, values: Matrix) -> Matrix:
+    """The dense form of a sparse matrix whose indices count from 0."""
+    rows, columns = rows.astype(float), columns.astype(float)
+    if not len(rows) == len(columns) == len(values):
+        raise ValueError("the indices and values of a sparse matrix differ in number")
+    inside = (rows == np.clip(rows, 0, n - 1) // 1) & (columns == np.clip(columns, 0, n - 1) // 1)
+    if not inside.all():
+        k = int(np.argmin(inside))
+        raise InputError(
+            f"{source.name}: entry {k + 1} is at row {rows[k] + 1:g}, column {columns[k] + 1:g}, "
+            f"which is no place in a matrix of {n} by {n}."
+        )
+    places = rows.astype(np.int64) * n + columns.astype(np.int64)
+    flat = np.zeros(n * n, complex if values.dtype.kind == "c" else float)
+    if len(np.unique(places)) < len(places):
+        source.note("added up the entries that are listed more than once")
+        np.add.at(flat, places, values)
+    else:
+        flat[places] = values
+    return flat.reshape(n, n)
+
+
+def from_columns(source: Source, n: int, rows: Matrix, starts: Matrix, values: Matrix) -> Matrix:
+    """The dense form of a matrix in compressed sparse columns, as MATLAB keeps it."""
+    counts: Matrix = np.diff(starts.astype(np.int64))
+    if len(counts) != n or starts[0] != 0 or counts.min() < 0 or starts[-1] > len(rows):
+        raise ValueError("the columns of a sparse matrix are out of order")
+    columns = np.repeat(np.arange(n), counts)
+    return from_entries(source, n, rows[: len(columns)], columns, values[: len(columns)])
