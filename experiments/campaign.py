@@ -77,6 +77,14 @@ def dask_executor(address: str) -> Iterator[Executor]:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
         try:
+            # A harmless task, which the scheduler and a worker must both be able to import.
+            client.submit(processes.stop_idle, pure=False).result()
+        except (ImportError, RuntimeError):
+            raise InputError(
+                f"The cluster at {address} cannot load the experiments. Start its scheduler and "
+                "workers with the checkout on PYTHONPATH."
+            ) from None
+        try:
             yield client.get_executor(pure=False)
         finally:
             client.run(processes.stop_idle, on_error="ignore")

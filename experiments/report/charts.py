@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
@@ -18,8 +19,6 @@ from .results import Study
 
 _HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markersize": 5}
 _INPUT = {"linestyle": "none", "marker": "+", "color": "#444444", "markersize": 5}
-# A size gets a tick only if it is this factor above the last one that did.
-_TICK_SPACING = 1.7
 
 
 def eigenvalues(tables: Study) -> Figure:
@@ -94,10 +93,6 @@ def random(study: Study) -> Figure:
 
 def scaling(study: Study) -> Figure:
     figure, panels = page.grid(1, 2, height=3.1)
-    ticks: list[int] = []
-    for n in sorted(study.values("n")):
-        if not ticks or n >= _TICK_SPACING * ticks[-1]:
-            ticks.append(n)
     quantities = {"step_seconds": "Time per iteration (s)", "peak_mb": "Peak process memory (MB)"}
     for axes, (quantity, ylabel) in zip(panels[0], quantities.items(), strict=True):
         for label in study.done.values("label"):
@@ -106,18 +101,18 @@ def scaling(study: Study) -> Figure:
             axes.plot(runs.values("n"), values, **STYLES[label].line)
         if any(getattr(record, quantity) > 0 for record in study.done):
             axes.set(xscale="log", yscale="log")
-            axes.set_xticks(ticks, [f"{n:,}" for n in ticks])
-            axes.set_xticks([], minor=True)
+            _plain_ticks(axes.xaxis)
+            if quantity == "peak_mb":
+                _plain_ticks(axes.yaxis)
+                axes.set_ylim(bottom=0.8 * axes.dataLim.ymin)
         axes.set(xlabel="Size n", ylabel=ylabel)
         page.note_gaps(axes, study)
-    _plain_log_ticks(panels[0, 1])
     page.legend(figure, {NAMES[label]: STYLES[label].line for label in study.values("label")})
     return figure
 
 
-def _plain_log_ticks(axes: Axes) -> None:
-    """Memory spans about one decade, where powers of ten would leave a single tick."""
-    if axes.get_yscale() == "log":
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
-        axes.yaxis.set_major_formatter("{x:,.0f}")
-        axes.set_yticks([], minor=True)
+def _plain_ticks(axis: Axis) -> None:
+    """Over a decade or two, powers of ten would leave too few ticks."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:,.0f}")
+    axis.set_minor_formatter("")

@@ -21,9 +21,8 @@ _START_STYLES = {
     "convex": style_of("Convex start", 0),
     "random": style_of("Random starts", 1),
 }
-# Other starts may begin so far off that the ends could not be told apart. The axis stops at this
-# multiple of the identity start's error.
-_HEADROOM = 1.5
+# The share of a cropped panel's range that is added on top.
+_HEADROOM = 0.25
 # An iteration is long when the elapsed time grows by this factor during it.
 _LONG_WAIT = 2.5
 
@@ -59,10 +58,7 @@ def starts(study: Study) -> Figure:
         for record in reversed(list(case.done)):
             steps, style = np.add(record.curve["iteration"], 1), _START_STYLES[str(record.run.init)]
             page.draw_curve(axes, steps, record.curve["error"], style)
-        for record in case.where(init="identity").done:
-            low = case.nearest().error
-            top = max(_HEADROOM * record.curve["error"][0], *(1.05 * r.error for r in case.done))
-            axes.set_ylim(low - 0.05 * (top - low), top)
+        _crop(axes, case, case.one(init="identity"))
         page.note_gaps(axes, case)
     page.legend(figure, {style.name: style.line for style in _START_STYLES.values()})
     return figure
@@ -80,6 +76,7 @@ def auto(tables: Study) -> Figure:
         five = case.where(label=published.METHODS)
         if not five.gaps:
             axes.axhline(five.nearest().error, **level)
+        _crop(axes, case.where(label=("fgm", "auto")), case.one(label="fgm"))
         page.note_gaps(axes, [*five.gaps, case.one(label="auto")])
     looks = {STYLES[label].name: STYLES[label].line for label in ("auto", "fgm")}
     page.legend(figure, looks | {"Nearest end of the paper's five methods": level})
@@ -91,6 +88,14 @@ def _draw_search(axes: Axes, record: Record) -> None:
     errors = np.minimum.accumulate(record.curve["error"])
     seconds = [*record.curve["seconds"], record.seconds]
     _draw_in_time(axes, seconds, [*errors, record.error], "auto")
+
+
+def _crop(axes: Axes, drawn: Study, identity: Record) -> None:
+    """Other starts may begin so far above the identity start that they would flatten the rest."""
+    if identity.done:
+        high = max(identity.curve["error"][0], *(record.error for record in drawn.done))
+        low = axes.dataLim.ymin
+        axes.set_ylim(low - 0.07 * (high - low), high + _HEADROOM * (high - low))
 
 
 def _by_size_and_type(study: Study, xlabel: str) -> tuple[Figure, list[Axes]]:

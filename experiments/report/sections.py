@@ -102,7 +102,7 @@ def random(results: Results) -> list[str]:
 
 def head_to_head(results: Results) -> list[str]:
     def outcome(record: Record) -> str:
-        return _error(record) + _effort(record)
+        return _error(record) + _effort(record) + _dagger(record)
 
     def catch_up(case: Study) -> str:
         exact = case.where(method="bcd-sdp")
@@ -123,15 +123,28 @@ def head_to_head(results: Results) -> list[str]:
         "error, with the iterations and the time in brackets. An iteration of BCD is a round of "
         "both subproblems.",
         table(["Matrix", *(NAMES[label] for label in labels), "FGM passes exact BCD after"], rows),
+        *_footnote(study),
         figure("head_to_head_time", "Error against time."),
         figure("head_to_head_iterations", "Error against iterations."),
         figure("head_to_head_eigenvalues", "Where each method puts the eigenvalues."),
     ]
 
 
+def _dagger(record: Record) -> str:
+    return " †" if record.notes else ""
+
+
+def _footnote(study: Study) -> list[str]:
+    text = (
+        "† The solver left a note, listed at the end of this page. When one SDP solver fails on a "
+        "subproblem, the run tries again and may use the other, and its figures include that work."
+    )
+    return [text] if any(record.notes for record in study) else []
+
+
 def scaling(results: Results) -> list[str]:
     def cost(record: Record) -> str:
-        return f"{duration(record.step_seconds)}; {record.peak_mb:,.0f} MB"
+        return f"{duration(record.step_seconds)}; {record.peak_mb:,.0f} MB{_dagger(record)}"
 
     study = results["scaling"]
     labels = study.values("label")
@@ -146,6 +159,7 @@ def scaling(results: Results) -> list[str]:
         "timed. The rounds of BCD are early ones, and later rounds may cost more. An empty cell is "
         "outside the budget.",
         table(["n", *(NAMES[label] for label in labels)], rows),
+        *_footnote(study),
         figure("scaling", "Time per iteration and peak memory against n."),
     ]
 
@@ -165,7 +179,7 @@ def starts(results: Results) -> list[str]:
         "FGM's first and last error from each start. For the random starts "
         f"({results.profile.random_starts} a matrix) these are medians, with the ends' range.",
         table(["Matrix", *(init.capitalize() for init in inits)], rows),
-        figure("starts", "FGM's error against iterations from each start."),
+        figure("starts", "FGM's error against iterations from each start, cut off at the top."),
     ]
 
 
@@ -189,5 +203,5 @@ def auto(results: Results) -> list[str]:
         f"{len(nearer)} matrices with results for all six. The growth bound is the certificate's "
         "bound on ‖exp(Xt)‖₂: a nearer answer may have far larger transients.",
         table(header, rows),
-        figure("auto", "The least error so far, against time. The marker is the proven answer."),
+        figure("auto", "The least error so far, cut off at the top. A star is the proven answer."),
     ]
