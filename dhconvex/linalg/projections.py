@@ -13,21 +13,25 @@ from .basics import Matrix, adjoint, sym
 _DIRECT_UP_TO = 25
 
 
-def positive_part(H: Matrix) -> Matrix:
-    """The Hermitian H with its negative eigenvalues set to zero."""
-    return positive_part_and_norm(H)[0]
+def decompose(H: Matrix) -> tuple[Matrix, Matrix]:
+    """The ascending eigenvalues and the eigenvectors of a Hermitian H."""
+    if len(H) <= _DIRECT_UP_TO and H.dtype.char == "d":
+        values, vectors, failed = lapack.dsyev(H, lower=1)
+        if not failed:
+            return values, vectors
+    return np.linalg.eigh(H)
 
 
-def positive_part_and_norm(H: Matrix) -> tuple[Matrix, float]:
-    """`positive_part(H)`, and its 2-norm, which comes free with the eigenvalues."""
-    values, vectors = _eigh(H)
-    first, largest = values.searchsorted(0.0), max(values.item(-1), 0.0)
-    if 2 * first < len(H) and -values.item(0) <= largest:
+def positive_part(H: Matrix, spectrum: tuple[Matrix, Matrix] | None = None) -> Matrix:
+    """The Hermitian H with its negative eigenvalues set to zero. `spectrum` is `decompose(H)`."""
+    values, vectors = spectrum or decompose(H)
+    first = values.searchsorted(0.0)
+    if 2 * first < len(H) and -values.item(0) <= values.item(-1):
         # Few and small negative eigenvalues are cheaper to cancel, and as accurate.
         root = vectors[:, :first] * np.sqrt(-values[:first])
-        return H + root.dot(adjoint(root)), largest
+        return H + root.dot(adjoint(root))
     root = vectors[:, first:] * np.sqrt(values[first:])
-    return root.dot(adjoint(root)), largest
+    return root.dot(adjoint(root))
 
 
 def project_psd(Z: Matrix) -> Matrix:
@@ -40,11 +44,3 @@ def project_dissipative(Z: Matrix) -> Matrix:
     half = -0.5 * Z
     mirrored = adjoint(half)
     return mirrored - half - positive_part(half + mirrored)
-
-
-def _eigh(H: Matrix) -> tuple[Matrix, Matrix]:
-    if len(H) <= _DIRECT_UP_TO and H.dtype.char == "d":
-        values, vectors, failed = lapack.dsyev(H, lower=1)
-        if not failed:
-            return values, vectors
-    return np.linalg.eigh(H)

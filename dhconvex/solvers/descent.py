@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linalg.basics import EPS, Matrix, norm, sym
-from ..linalg.projections import positive_part_and_norm, project_dissipative
-from ..linalg.threads import THREADED_FROM
+from ..linalg.projections import decompose, positive_part, project_dissipative
+from ..linalg.threads import THREADED_FROM, one_blas_thread
 from ..problem import Candidate, Factors
 from .protocol import Iterate, Log, Setup
 
@@ -22,6 +22,8 @@ _TRIES = 10
 _POWER_STEPS = 2
 # From this size on, an eigendecomposition outlasts handing it to another thread.
 _SIDE_BY_SIDE_FROM = 48
+# A second BLAS thread gains less than two eigendecompositions at once. Many may gain more.
+_MANY_CORES = 4
 
 
 class Point(NamedTuple):
@@ -78,20 +80,23 @@ class Descent:
             return None
         length = 1 / self._lipschitz
         for _ in range(_TRIES):
-            scaled = length * E
-            if self._second_core is None:
-                new_Q, q_norm = _moved_q(D, Q, scaled)
-                new_D = _moved_d(D, Q, scaled)
-            else:
-                pending = self._second_core.submit(_moved_q, D, Q, scaled)
-                new_D = _moved_d(D, Q, scaled)
-                new_Q, q_norm = pending.result()
-            trial = self._point(new_D, new_Q, q_norm)
+            trial = self._moved(D, Q, length * E)
             if trial.error < error:
                 return trial
             self._log.rejected_steps += 1
             length /= _DIVISOR
         return None
+
+    def _moved(self, D: Matrix, Q: Matrix, E: Matrix) -> Point:
+        """proj_D(D + EQᵀ) and psd(Q + DᵀE).
+
+        The second core gets one long LAPACK call, since short ones would queue for the GIL.
+        """
+        H = sym(Q + D.T.dot(E))
+        pending = self._second_core.submit(decompose, H) if self._second_core else None
+        new_D = project_dissipative(D + E.dot(Q))
+        values, vectors = pending.result() if pending else decompose(H)
+        return self._point(new_D, positive_part(H, (values, vectors)), max(values.item(-1), 0.0))
 
     def _point(self, D: Matrix, Q: Matrix, q_norm: float) -> Point:
         E = self._A - D.dot(Q)
@@ -111,21 +116,12 @@ class Descent:
         return math.sqrt(squares[-1])
 
 
-def _moved_d(D: Matrix, Q: Matrix, E: Matrix) -> Matrix:
-    """proj_D(D + EQᵀ), where Q is symmetric."""
-    return project_dissipative(D + E.dot(Q))
-
-
-def _moved_q(D: Matrix, Q: Matrix, E: Matrix) -> tuple[Matrix, float]:
-    """psd(Q + DᵀE), and its 2-norm."""
-    return positive_part_and_norm(sym(Q + D.T.dot(E)))
-
-
 @contextmanager
 def descent_for(A: Matrix, setup: Setup) -> Iterator[Descent]:
-    """A `Descent` that moves the two blocks side by side where BLAS leaves a core idle."""
-    if setup.cores > 1 and _SIDE_BY_SIDE_FROM <= len(A) < THREADED_FROM:
-        with ThreadPoolExecutor(1) as second_core:
+    """A `Descent` that runs its two eigendecompositions side by side where that pays."""
+    left_to_blas = len(A) >= THREADED_FROM and setup.cores >= _MANY_CORES
+    if setup.cores > 1 and len(A) >= _SIDE_BY_SIDE_FROM and not left_to_blas:
+        with one_blas_thread(), ThreadPoolExecutor(1) as second_core:
             yield Descent(A, setup.log, second_core)
     else:
         yield Descent(A, setup.log, None)
