@@ -220,7 +220,7 @@ def _run_all(calls: Mapping[str, Callable[[], Result]]) -> Comparison:
     return Comparison(tuple(outcomes.items()))
 
 
-def describe(error: Exception) -> str:
+def describe(error: BaseException) -> str:
     """An error in one line. One that is not ours also gives its type and where it was raised."""
     text = str(error)
     if not isinstance(error, InputError | SolveError):

@@ -1,0 +1,5 @@
+"""The ``dhconvex`` command."""
+
+from .program import main
+
+__all__ = ["main"]

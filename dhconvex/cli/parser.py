@@ -1,0 +1,165 @@
+"""The commands and their flags."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from ..errors import InputError
+from ..solvers.registry import NAMES
+from . import checking, solving
+from .console import show
+from .reply import Reply
+
+_EXIT_STATUS = (
+    "Exit status: 0 done, stable or marginal; 1 unstable, or a certificate that fails; "
+    "2 bad input; 3 undecided, or no answer found."
+)
+_METHODS = f"{', '.join(NAMES)}, or FILE.py:NAME for a solver or a formulation of your own"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # With abbreviations, any new flag could break someone's script.
+        super().__init__(allow_abbrev=False, epilog=_EXIT_STATUS, **options)
+        # Before Python 3.14, argparse takes a number such as -1e-3 for a flag.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.removeprefix('argument ')}. See {self.prog} --help.")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """The help and the version both come through here."""
+        show(message.rstrip())
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="dhconvex", description="The nearest stable matrix, with a proof.")
+    parser.add_argument("--version", action="version", version=f"dhconvex {version('dhconvex')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND FILE", required=True)
+
+    def add(name: str, run: Callable[[argparse.Namespace], Reply], summary: str) -> _Parser:
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            usage=f"dhconvex {name} FILE {'CERT ' if name == 'verify' else ''}[options]",
+            prog=f"dhconvex {name}",
+        )
+        command.set_defaults(command=run)
+        flag = command.add_argument
+        flag("file", metavar="FILE", help="the matrix, or - for standard input")
+        flag("--variable", metavar="NAME", help="which matrix to read, if FILE holds several")
+        flag("--json", action="store_true", help="print one JSON object instead of text")
+        return command
+
+    _stabilize(add("stabilize", solving.stabilize, "find a nearby matrix that is proven stable"))
+    _certify(add("certify", checking.certify, "decide whether a matrix is stable, with a proof"))
+    verify = add("verify", checking.verify, "check a saved certificate against a matrix")
+    verify.add_argument("certificate", metavar="CERT", help="a file that --certificate wrote")
+    _compare(add("compare", solving.compare, "run several methods on one matrix"))
+    _trade_off(add("trade-off", solving.trade_off, "show distance against transient growth"))
+    return parser
+
+
+def _stabilize(command: _Parser) -> None:
+    command.add_argument("--method", default="auto", metavar="M", help=f"{_METHODS} (default auto)")
+    flag = command.add_argument_group("outputs").add_argument
+    flag("-o", "--output", metavar="OUT", help="save the answer, in the format of OUT's extension")
+    flag(
+        "--keep-model",
+        action="store_true",
+        help="make OUT a copy of the .mat or .npz FILE with only this matrix replaced",
+    )
+    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
+    _region(command)
+    _structure(command)
+    _search(command)
+
+
+def _certify(command: _Parser) -> None:
+    flag = command.add_argument
+    flag("--method", default="auto", metavar="M", help="auto (default), lyapunov, exact or sdp")
+    flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, for the SDP")
+    flag("--max-time", type=_number, metavar="SECONDS", help="begin no method after this long")
+    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    _region(command)
+
+
+def _compare(command: _Parser) -> None:
+    flag = command.add_argument
+    flag("--methods", nargs="+", metavar="M", help=f"any of {_METHODS}")
+    flag("--plot", metavar="PNG", help="draw the convergence curves (also .pdf, .svg)")
+    _region(command)
+    _structure(command)
+    _search(command)
+
+
+def _trade_off(command: _Parser) -> None:
+    flag = command.add_argument
+    flag(
+        "--growth", nargs="+", type=_number, metavar="G", help="the bounds to try, each at least 1"
+    )
+    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
+    flag("--plot", metavar="PNG", help="draw the curve (also .pdf, .svg)")
+    _region(command)
+    _structure(command)
+
+
+def _region(command: _Parser) -> None:
+    about = "Where the eigenvalues must lie: by default Re z < 0. Several flags intersect."
+    flag = command.add_argument_group("region", about).add_argument
+    flag("--discrete", action="store_true", help="discrete time: |z| < 1")
+    flag("--disk", type=_number, metavar="RADIUS", help="|z - C| < RADIUS")
+    flag("--center", type=_number, metavar="C", help="the center of --disk (default 0)")
+    flag("--strip", nargs=2, type=_number, metavar=("LEFT", "RIGHT"), help="LEFT < Re z < RIGHT")
+    flag("--damping", type=_number, metavar="RATIO", help="a damping ratio of at least RATIO")
+    flag("--margin", type=_number, default=0.0, metavar="D", help="stay D inside the boundary")
+
+
+def _structure(command: _Parser) -> None:
+    about = "Each is a matrix of FILE's size. Write PATH:NAME for one of several in a file."
+    flag = command.add_argument_group("structure", about).add_argument
+    flag("--free", metavar="PATH", help="1 where an entry may change, 0 where it must stay")
+    flag("--weights", metavar="PATH", help="a positive weight on the change of each entry")
+
+
+def _search(command: _Parser) -> None:
+    flag = command.add_argument_group("search").add_argument
+    flag("--max-growth", type=_number, metavar="G", help="transients may grow G times at most")
+    flag("--init", metavar="START", help="identity, convex, random, or a stable matrix's file")
+    flag("--starts", type=_whole, metavar="N", help="try N starting points")
+    flag(
+        "--jobs",
+        type=_whole,
+        default=1,
+        metavar="N",
+        help="share the starts among up to N processes",
+    )
+    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
+    flag("--max-iter", type=_whole, metavar="N", help="take N steps at most")
+    flag("--max-time", type=_number, metavar="SECONDS", help="begin no step after this long")
+    flag("--tol", type=_number, metavar="T", help="stop when relative progress falls below T")
+    flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, where an SDP is solved")
+    flag("--no-certify", action="store_true", help="take the last iterate as it is, with no proof")
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+    return value
+
+
+def _whole(text: str) -> int:
+    """A count, which may be written as 1e6. Plain digits are read exactly, as a seed must be."""
+    value = _number(text)
+    if not value.is_integer():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text) if text.isdecimal() else int(value)

@@ -1,0 +1,95 @@
+"""Flags turned into the library's arguments, with the files that they name read."""
+
+import os
+import warnings
+from argparse import Namespace
+from functools import reduce
+from operator import and_
+from typing import Any
+
+from ..errors import InputError
+from ..io import load_matrix
+from ..linalg.basics import Matrix
+from ..regions import Disk, Region, Sector, Strip
+from ..solvers.starts import NAMED_STARTS
+
+
+def read_region(args: Namespace) -> Region | None:
+    """The intersection of the regions named, or None for the default."""
+    if args.center is not None and args.disk is None:
+        raise InputError("--center needs --disk RADIUS.")
+    parts: list[Region] = [Disk()] if args.discrete else []
+    if args.disk is not None:
+        parts.append(Disk(args.disk, args.center or 0.0))
+    if args.strip is not None:
+        parts.append(Strip(*args.strip))
+    if args.damping is not None:
+        parts.append(Sector(args.damping))
+        if args.discrete:
+            warnings.warn(
+                "--damping is the continuous-time ratio -Re z / |z|, even with --discrete.",
+                stacklevel=1,
+            )
+    return reduce(and_, parts) if parts else None
+
+
+def problem_options(args: Namespace) -> dict[str, Any]:
+    """What `nearest_stable`, `compare` and `trade_off` all take."""
+    return {
+        "region": read_region(args),
+        "margin": args.margin,
+        "free": _load(args.free, "--free"),
+        "weights": _load(args.weights, "--weights"),
+        "seed": args.seed,
+    }
+
+
+def search_options(args: Namespace) -> dict[str, Any]:
+    """What only `nearest_stable` and `compare` take, but for the executor."""
+    same = ("max_growth", "starts", "max_iter", "max_time", "tol", "solver")
+    return {
+        **{name: getattr(args, name) for name in same},
+        "init": _read_init(args.init),
+        "certify": not args.no_certify,
+    }
+
+
+def input_files(args: Namespace) -> list[tuple[str, str]]:
+    """Each file that a command reads, after the flag that names it."""
+    files = [("FILE", args.file)]
+    for name in ("free", "weights", "init", "method", "methods"):
+        given = getattr(args, name, None) or []
+        for text in [given] if isinstance(given, str) else given:
+            if not (name == "init" and text in NAMED_STARTS):
+                files.append((f"--{name}", _split(text)[0]))
+    piped = [flag for flag, path in files if path == "-"]
+    if len(piped) > 1:
+        raise InputError(f"Standard input holds one matrix, not {' and '.join(piped)}.")
+    return [(flag, path) for flag, path in files if os.path.exists(path)]
+
+
+def _read_init(text: str | None) -> str | Matrix | None:
+    if text is None or text in NAMED_STARTS:
+        return text
+    if text != "-" and not os.path.exists(_split(text)[0]):
+        raise InputError(f"--init {text} is neither a file nor one of {', '.join(NAMED_STARTS)}.")
+    return _load(text, "--init")
+
+
+def _load(text: str | None, flag: str) -> Matrix | None:
+    if text is None:
+        return None
+    path, variable = _split(text)
+    try:
+        return load_matrix(path, variable)
+    except InputError as error:
+        # --variable chooses from FILE alone.
+        raise InputError(str(error).replace("--variable", f"{flag} {path}:NAME")) from None
+
+
+def _split(text: str) -> tuple[str, str | None]:
+    """PATH:NAME in two, unless the colon belongs to the path."""
+    path, _, variable = text.rpartition(":")
+    if os.path.exists(text) or not os.path.exists(path):
+        return text, None
+    return path, variable

@@ -1,0 +1,59 @@
+"""The commands that look for a stable matrix: stabilize, compare and trade-off."""
+
+from argparse import Namespace
+
+from .. import comparison, tradeoff
+from ..errors import InputError
+from ..io import load_matrix, save_matrix
+from ..nearest import nearest_stable
+from .outputs import check_outputs, write_back
+from .own_methods import read_method, read_methods
+from .reading import problem_options, search_options
+from .reply import Reply, Status, result_fields
+from .wording import for_command_line
+from .workers import worker_pool
+
+
+def stabilize(args: Namespace) -> Reply:
+    if args.no_certify and args.certificate is not None:
+        raise InputError("--no-certify makes no proof, so --certificate has nothing to save.")
+    if args.keep_model and args.output is None:
+        raise InputError("--keep-model needs -o OUT, the file to write the model to.")
+    check_outputs(args)
+    A = load_matrix(args.file, args.variable)
+    options = problem_options(args) | search_options(args)
+    with worker_pool(args.jobs) as executor:
+        result = nearest_stable(A, read_method(args.method), executor=executor, **options)
+
+    if args.output is not None:
+        save_matrix(args.output, result.X, **write_back(args))
+    if args.certificate is not None and result.certificate is not None:
+        result.certificate.save(args.certificate)
+    if args.plot is not None:
+        result.plot(args.plot)
+    return Reply(str(result), result_fields(result))
+
+
+def compare(args: Namespace) -> Reply:
+    check_outputs(args)
+    A = load_matrix(args.file, args.variable)
+    options = problem_options(args) | search_options(args)
+    methods = None if args.methods is None else read_methods(args.methods)
+    with worker_pool(args.jobs) as executor:
+        table = comparison.compare(A, methods, executor=executor, **options)
+
+    table = table._reworded(for_command_line)
+    if args.plot is not None and table:
+        table.plot(args.plot)
+    results = {label: result_fields(result) for label, result in table.items()}
+    fields = {"results": results, "failures": table.failures}
+    return Reply(str(table), fields, Status.DONE if table else Status.UNDECIDED)
+
+
+def trade_off(args: Namespace) -> Reply:
+    check_outputs(args)
+    A = load_matrix(args.file, args.variable)
+    curve = tradeoff.trade_off(A, growth=args.growth, **problem_options(args))
+    if args.plot is not None:
+        curve.plot(args.plot)
+    return Reply(str(curve), {"results": [result_fields(result) for result in curve]})

@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("matrix", "flags", "verdict", "region", "status"),
+    [
+        ("-1 5\n0 -2", "", "stable", "Re z < 0", 0),
+        ("-1 5\n0 -2", "--method sdp --solver scs", "stable", "Re z < 0", 0),
+        ("-1 5\n0 -2", "--margin 1.5", "unstable", "Re z < -1.5", 1),
+        ("-1 5\n0 -2", "--discrete", "unstable", "|z| < 1", 1),
+        ("0 1\n-1 0", "", "marginal", "Re z < 0", 0),
+        ("0 1\n0 0", "", "unstable", "Re z < 0", 1),
+        ("0 1\n0 0", "--discrete", "stable", "|z| < 1", 0),
+    ],
+)
+def test_certify_and_verify_agree(run, matrix, flags, verdict, region, status):
+    Path("m.txt").write_text(matrix)
+    found = run(f"certify m.txt {flags} --certificate c.npz --json")
+    assert (found.status, found.json["verdict"], found.json["region"]) == (status, verdict, region)
+    checked = run("verify m.txt c.npz")
+    assert checked.status == status and "holds" in checked.out
+    assert f"is {verdict} for the region {region}" in checked.out
+    assert ("INSTABILITY" in checked.out) == (verdict == "unstable")
+
+
+@pytest.mark.parametrize("other", ["1 0\n0 -1", "-1"])
+def test_a_certificate_that_fails_never_reads_as_stable(run, other):
+    Path("m.txt").write_text("-1 0\n0 -1")
+    Path("other.txt").write_text(other)
+    assert "stable" in run("certify m.txt --certificate c.npz").out
+    done = run("verify other.txt c.npz --json")
+    assert (done.status, done.json["holds"], done.json["verdict"]) == (1, False, "undecided")
+    assert run("verify other.txt c.npz").out.startswith("The certificate FAILS")
+
+
+def test_undecided_is_status_3_and_saves_no_certificate(run):
+    Path("m.txt").write_text("0 1\n0 0")
+    done = run("certify m.txt --method lyapunov --certificate c.npz --json")
+    assert (done.status, done.json["verdict"]) == (3, "undecided")
+    assert "c.npz was not written" in done.err and not Path("c.npz").exists()
