@@ -9,7 +9,7 @@ import numpy as np
 
 from .errors import InputError
 from .inputs import as_number
-from .linalg.basics import Matrix
+from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
 from .proof.exact import Finding, exact_verdict
@@ -74,7 +74,7 @@ def certify(
             report = _by_lyapunov(A, region)
         else:
             report = _by_cheapest(A, region, deadline)
-        if report.certificate is None:
+        if report.certificate is None or report.fragile is not None:
             return report
         return replace(report, fragile=_is_fragile(A, report.certificate, deadline))
 
@@ -94,7 +94,10 @@ def decide(A: Matrix, region: Region) -> Certificate | None:
 
 
 def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
-    """Lyapunov equations, unless an eigenvalue seems to be on the boundary, where they must fail."""
+    """Lyapunov equations, unless an eigenvalue seems to be on the boundary."""
+    # For most stable matrices one solve and one check settle the rounding question too.
+    if (T := find_basis(A, region, wobble=EPS, rounds=1)) is not None:
+        return replace(_stable_report(region, T), fragile=False)
     outlook = survey(A, region)
     finding = exact_verdict(A, region) if outlook is Outlook.DOUBTFUL else None
     if finding is not None and finding.verdict is Verdict.MARGINAL:
@@ -112,10 +115,7 @@ def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
 
 def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report:
     if not skip_inside and (T := find_basis(A, region)) is not None:
-        reason = "A positive definite Lyapunov matrix passed the rigorous check."
-        return Report(
-            Verdict.STABLE, region, Certificate(Verdict.STABLE, region, T), "lyapunov", reason
-        )
+        return _stable_report(region, T)
     if split := find_split(A, region):
         reason = "An indefinite Lyapunov matrix passed the rigorous check."
         certificate = Certificate(Verdict.UNSTABLE, region, *split)
@@ -125,6 +125,13 @@ def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report
         'to place in double precision. Try method="exact".'
     )
     return Report(Verdict.UNDECIDED, region, None, "lyapunov", reason)
+
+
+def _stable_report(region: Region, T: Matrix) -> Report:
+    reason = "A positive definite Lyapunov matrix passed the rigorous check."
+    return Report(
+        Verdict.STABLE, region, Certificate(Verdict.STABLE, region, T), "lyapunov", reason
+    )
 
 
 def _exact_report(A: Matrix, region: Region, finding: Finding) -> Report:

@@ -7,6 +7,7 @@ the program is solved again. Where no P ≻ 0 exists, an indefinite one proves i
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -25,7 +26,10 @@ ROUNDS = 5
 
 # Eigenvalues of a solution that are below this fraction of the largest are the solver's noise.
 NOISE = {"CLARABEL": 1e-8, "SCS": 1e-6}
-_OPTIONS = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": 5000}}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "CLARABEL": {},
+    "SCS": {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": 5000},
+}
 
 
 def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: float) -> Report:

@@ -82,14 +82,17 @@ class Ball:
         rows, row_rests = _slices(self.high, 1, bits, self.depth)
         columns, column_rests = _slices(other.high, 0, bits, self.depth)
         terms = [L @ R for i, L in enumerate(rows) for R in columns[: self.depth - i]]
-        rounded = [(L, column_rests[self.depth - i] + other.low) for i, L in enumerate(rows)]
-        rounded.append((row_rests[-1] + self.low, other.high + other.low))
-        terms += [L @ R for L, R in rounded]
+        rests = [column_rests[self.depth - i] + other.low for i in range(self.depth)]
+        last = row_rests[-1] + self.low
+        terms += [L @ R for L, R in zip(rows, rests, strict=True)]
+        terms.append(last @ (other.high + other.low))
         # A dot product is off by less than inner·EPS times the sum of its terms' sizes; the two
         # additions that formed its factors account for the rest.
-        radius = (inner + 2) * EPS * sum(np.abs(L) @ np.abs(R) for L, R in rounded)
+        rounding = (inner + 2) * EPS
+        radius = (rounding * np.abs(last) + self.radius) @ (np.abs(other.high) + other.spread)
         radius += (np.abs(self.high) + np.abs(self.low)) @ other.radius
-        radius += self.radius @ (np.abs(other.high) + other.spread)
+        for L, R in zip(rows, rests, strict=True):
+            radius += rounding * (np.abs(L) @ np.abs(R))
         return _sum(terms, np.zeros(radius.shape), radius, self.depth)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse import csgraph, csr_array
 
-from ..linalg.basics import Matrix, adjoint, magnitude
+from ..linalg.basics import Matrix, adjoint, magnitude, sym
 from ..regions import Circle, Face, Line, Region
 from .check import DEPTHS, Pencil, is_scaling
 
@@ -53,6 +53,14 @@ class Frame:
 def scaled_excess(z: Matrix, region: Region, unit: float) -> Matrix:
     """How far each unit·z is beyond its worst face, in that unit."""
     return np.max([scaled_face(face, unit).excess(z) for face in region.faces], axis=0)
+
+
+def face_excess(M: Matrix, face: Face) -> float:
+    """By how much M appears to miss the face's inequality. Negative if it meets it."""
+    I = np.eye(len(M))
+    if isinstance(face, Circle):
+        return float(np.linalg.norm(M - face.center * I, 2)) - face.radius
+    return float(np.linalg.eigvalsh(sym(face.normal.conjugate() * (M - face.point * I)))[-1])
 
 
 def scaled_face(face: Face, unit: float) -> Face:

@@ -99,6 +99,7 @@ def _candidates(X: Matrix, frame: Frame, barrier: Face) -> Iterator[Split]:
 
 def _gap(z: Matrix, face: Face) -> float:
     """The smallest divisor in the face's equation."""
+    w: Matrix
     if isinstance(face, Circle):
         w = (z - face.center) / face.radius
         return face.radius * float(np.abs(1 - np.outer(w.conj(), w)).min())

@@ -9,7 +9,7 @@ import numpy as np
 from ..linalg.basics import EPS, Matrix, adjoint, magnitude
 from ..regions import Face, Region
 from .check import proves_inside
-from .coordinates import Frame, real_basis, scaled_excess, scaled_face, starting_bases
+from .coordinates import Frame, face_excess, real_basis, scaled_excess, scaled_face, starting_bases
 from .equations import solve_face
 from .survey import is_clearly_outside
 
@@ -18,39 +18,36 @@ from .survey import is_clearly_outside
 ROUNDS = 5
 
 
-def find_basis(X: Matrix, region: Region) -> Matrix | None:
-    """A T that has passed `proves_inside`, real if X is, or None if none was found."""
+def find_basis(
+    X: Matrix, region: Region, wobble: float = 0.0, rounds: int = ROUNDS
+) -> Matrix | None:
+    """A T that has passed `proves_inside` with this wobble, real if X is, or None."""
+
+    def search(start: Matrix) -> Matrix | None:
+        with suppress(np.linalg.LinAlgError):
+            for T in _candidates(X, start, region, rounds):
+                if proves_inside(X, T, region, wobble):
+                    return T
+        return None
+
     with np.errstate(all="ignore"):
-        if _may_be_contractive(X, region) and proves_inside(X, np.eye(len(X)), region):
+        if _may_be_contractive(X, region) and proves_inside(X, np.eye(len(X)), region, wobble):
             return np.eye(len(X))
-        found = [T for start in starting_bases(X) if (T := _search(X, start, region)) is not None]
+        found = [T for T in map(search, starting_bases(X)) if T is not None]
         return min(found, key=np.linalg.cond) if len(found) > 1 else next(iter(found), None)
 
 
 def _may_be_contractive(X: Matrix, region: Region) -> bool:
-    """A cheap test that T = I must pass: vᴴXv is inside for each v = eᵢ and (eᵢ + eⱼ)/√2."""
+    """Whether T = I meets every face to rounding, which costs far less to see than to prove."""
     unit = magnitude(X)
     M = X / unit
-    diagonal = np.diag(M)
-    if scaled_excess(diagonal, region, unit).max() > EPS:
-        return False
-    middles = (diagonal[:, None] + diagonal + M + M.T) / 2
-    np.fill_diagonal(middles, diagonal)
-    return bool(scaled_excess(middles, region, unit).max() <= 8 * EPS)
+    return all(face_excess(M, scaled_face(f, unit)) < len(X) ** 2 * EPS for f in region.faces)
 
 
-def _search(X: Matrix, start: Matrix, region: Region) -> Matrix | None:
-    with suppress(np.linalg.LinAlgError):
-        for T in _candidates(X, start, region):
-            if proves_inside(X, T, region):
-                return T
-    return None
-
-
-def _candidates(X: Matrix, T: Matrix, region: Region) -> Iterator[Matrix]:
+def _candidates(X: Matrix, T: Matrix, region: Region, rounds: int) -> Iterator[Matrix]:
     """Bases to try, each round in the coordinates of the last, where X is nearer to normal."""
     last_widening = math.inf
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         frame = Frame.of(X, T)
         excess = scaled_excess(frame.eigenvalues, region, frame.unit)
         if is_clearly_outside(frame.M, frame.eigenvalues, excess):
@@ -71,7 +68,7 @@ def _candidates(X: Matrix, T: Matrix, region: Region) -> Iterator[Matrix]:
 
 
 def _gramian_bases(frame: Frame, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
-    """Two bases in which X meets scaled faces that hold M's eigenvalues: a tame one and a sturdy one.
+    """A tame and a sturdy basis for X, given faces that hold M's eigenvalues.
 
     The sturdy one factors the Lyapunov solution Q. The tame one factors the geometric mean of Q
     and of P⁻¹, where P solves the adjoint equation. Both prove stability, so their mean does too;

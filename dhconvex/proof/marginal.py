@@ -14,11 +14,11 @@ import numpy as np
 import scipy.linalg
 
 from ..errors import InputError
-from ..linalg.basics import EPS, Matrix, adjoint, magnitude, sym
-from ..regions import Circle, Region
+from ..linalg.basics import EPS, Matrix, adjoint, magnitude
+from ..regions import Region
 from .balls import ROUND_UP, Ball
 from .check import DEPTHS, Pencil, condition_bound, embedded, proves_inside
-from .coordinates import real_basis, scaled_excess, starting_bases, transformed
+from .coordinates import face_excess, real_basis, scaled_excess, starting_bases, transformed
 from .exact import Finding
 from .integers import Dyadic, is_semidefinite
 from .lyapunov import find_basis
@@ -27,19 +27,35 @@ from .lyapunov import find_basis
 LEAST_SLACK = 1e-6
 SLACK_FACTOR = 10
 
+# A second round starts from a nearly normal matrix, so a third has nothing left to gain.
+ROUNDS = 2
+
 
 def find_marginal_basis(X: Matrix, region: Region, finding: Finding) -> tuple[Matrix | None, float]:
     """T and a slack such that `proven_growth` is below cond(T)·(1 + slack), or None and 0."""
     if _meets_closed_faces(X, region):
         return np.eye(len(X)), 0.0
-    found: list[tuple[float, Matrix, float]] = []
-    for start in starting_bases(X) if finding.distinct else []:
-        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-            T = _decoupling_basis(X, start, region, finding)
-            if T is not None and (bound := proven_growth(X, T, region, finding)) < math.inf:
-                slack = max(SLACK_FACTOR * (bound / condition_bound(T) - 1), LEAST_SLACK)
-                found.append((bound, T, slack))
+    starts = starting_bases(X) if finding.distinct else []
+    found = [entry for start in starts if (entry := _refined(X, start, region, finding))]
     return min(found, key=lambda entry: entry[0])[1:] if found else (None, 0.0)
+
+
+def _refined(
+    X: Matrix, start: Matrix, region: Region, finding: Finding
+) -> tuple[float, Matrix, float] | None:
+    """A growth bound, its T and its slack. A coarse T is computed again in its own coordinates."""
+    best = None
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        for _ in range(ROUNDS):
+            if (T := _decoupling_basis(X, start, region, finding)) is None:
+                break
+            if (bound := proven_growth(X, T, region, finding)) < math.inf:
+                slack = max(SLACK_FACTOR * (bound / condition_bound(T) - 1), LEAST_SLACK)
+                best = bound * (1 + slack), T, slack
+                if slack == LEAST_SLACK:
+                    break
+            start = T
+    return best
 
 
 def proven_growth(X: Matrix, T: Matrix, region: Region, finding: Finding) -> float:
@@ -73,7 +89,7 @@ def _correction(X: Matrix, T: Matrix, centres: Matrix, rest: Matrix, region: Reg
     points = np.unique(centres)
     apart = np.abs(points[:, None] - points)[~np.eye(len(points), dtype=bool)].min(initial=np.inf)
     if len(rest):
-        depth = _depth(rest, region)
+        depth = -max(face_excess(rest, face) for face in region.faces) / 2
         sizes = [abs(end) for face in region.faces for end in face.interval if math.isfinite(end)]
         rounding = 8 * EPS * (np.abs(points).max() + max(sizes))
         if not (depth > 2 * error and proves_inside(rest, np.eye(len(rest)), region.shrunk(depth))):
@@ -102,18 +118,6 @@ def _norm(Z: Ball) -> float:
     """The larger of the 1-norm and the ∞-norm bounds the 2-norm."""
     sizes = np.abs(Z.high) + Z.spread
     return float(np.max([sizes.sum(axis=0), sizes.sum(axis=1)])) * ROUND_UP
-
-
-def _depth(M: Matrix, region: Region) -> float:
-    """Half the margin by which M appears to meet every face."""
-    I = np.eye(len(M))
-    margins = [
-        face.radius - np.linalg.norm(M - face.center * I, 2)
-        if isinstance(face, Circle)
-        else -np.linalg.eigvalsh(sym(face.normal.conjugate() * (M - face.point * I)))[-1]
-        for face in region.faces
-    ]
-    return float(min(margins)) / 2
 
 
 def _boundary_modes(
@@ -169,6 +173,7 @@ def _decoupling_basis(X: Matrix, start: Matrix, region: Region, finding: Finding
 
 
 def _meets_closed_faces(X: Matrix, region: Region) -> bool:
+    """Whether T = I provably serves, in exact arithmetic."""
     exact = Dyadic.of(embedded(X) if X.imag.any() else X.real)
     slacks = (exact.slack(face) for face in region.faces)
     return all(H is not None and is_semidefinite(H) for H in slacks)

@@ -27,7 +27,7 @@ def survives_rounding(X: Matrix, certificate: Certificate) -> bool:
 
 
 def neighbours(X: Matrix, region: Region, verdict: Verdict) -> Iterator[Matrix]:
-    """X with each nonzero entry moved to an adjacent double, likeliest to flip the verdict first."""
+    """X with each nonzero entry moved to an adjacent double, in the most telling ways."""
     uphill = _uphill(X, region)
     yield _nudged(X, -uphill if verdict is Verdict.UNSTABLE else uphill)
     yield _nudged(X, -X)
