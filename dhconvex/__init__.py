@@ -1,18 +1,60 @@
-"""The nearest stable matrix, with a proof."""
+"""The nearest stable matrix, with a proof.
+
+The names in `__all__` here, in `dhconvex.convex` and in `dhconvex.gallery` are the public
+interface. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from . import gallery
+from .certification import Report, certify
+from .comparison import Comparison, compare
 from .errors import InputError, SolveError
+from .history import History, StopReason
+from .infimum import Infimum, distance_to_stability
+from .io import load_matrix, save_matrix
 from .nearest import nearest_stable
+from .proof.certificate import Certificate, Verdict, load_certificate
 from .regions import Disk, HalfPlane, Region, Sector, Strip
+from .result import Result, Step
+from .tradeoff import TradeOff, trade_off
+
+if TYPE_CHECKING:
+    from . import convex as convex
 
 __all__ = [
+    "Certificate",
+    "Comparison",
     "Disk",
     "HalfPlane",
+    "History",
+    "Infimum",
     "InputError",
     "Region",
+    "Report",
+    "Result",
     "Sector",
     "SolveError",
+    "Step",
+    "StopReason",
     "Strip",
+    "TradeOff",
+    "Verdict",
+    "certify",
+    "compare",
+    "distance_to_stability",
     "gallery",
+    "load_certificate",
+    "load_matrix",
     "nearest_stable",
+    "save_matrix",
+    "trade_off",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """CVXPY takes a second to import, so `dhconvex.convex` is loaded when first used."""
+    if name == "convex":
+        return importlib.import_module(".convex", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

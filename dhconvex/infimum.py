@@ -1,1 +1,143 @@
-"""The infimum."""
+"""The distance to stability, in Schur coordinates.
+
+Rounding a dense X limits the growth bound that can be proven to about 1e14. A triangular T has its
+eigenvalues on its diagonal whatever the rest holds, so in these coordinates that limit is gone.
+"""
+
+import time
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from .errors import InputError
+from .history import StopReason
+from .linalg.basics import EPS, Matrix, adjoint, frozen, magnitude, norm
+from .linalg.schur import diagonal_blocks
+from .linalg.threads import blas_threads
+from .nearest import nearest_stable
+from .problem import Problem
+from .regions import HalfPlane
+from .result import Result
+from .solvers.graded.model import Point
+from .solvers.graded.search import DEFAULT_TOL, GradedSearch
+from .solvers.incumbent import Incumbent, Search
+from .solvers.loop import Limits, ProgressBar, drive
+from .solvers.protocol import Setup
+
+# The largest κ whose q² stay within the range of doubles.
+_KAPPA = 1e280
+# The objective is far worse conditioned at that κ, so the best point gets this much more polish.
+_POLISH_FACTOR = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Infimum:
+    """A stable matrix UTUᴴ near A, kept in factors: multiplying them out usually makes it unstable.
+
+    Attributes:
+        distance: ‖A − UTUᴴ‖. The true distance to stability is at most this.
+        lower_bound: The true distance is at least this.
+        U: Orthogonal, or unitary, to rounding.
+        T: Upper triangular, with 2 × 2 diagonal blocks if real. Each block is stable as stored,
+            which is checked in exact arithmetic.
+    """
+
+    distance: float
+    lower_bound: float
+    U: Matrix
+    T: Matrix
+
+    def __repr__(self) -> str:
+        return f"distance to stability: between {self.lower_bound:.6g} and {self.distance:.6g}"
+
+
+def distance_to_stability(
+    A: Any, *, starts: int | None = None, seed: int = 0, progress: bool | None = None
+) -> Infimum:
+    """Estimate the infimum of ‖A − X‖ over stable X, in continuous time.
+
+    It can be well below the distance of any dense matrix that is provably stable as stored.
+
+    Args:
+        A: As for `nearest_stable`, and so are `starts`, `seed` and `progress`.
+    """
+    dense = nearest_stable(A, starts=starts, seed=seed, progress=progress)
+    if dense.region != HalfPlane():
+        raise InputError("distance_to_stability is for continuous time. Use nearest_stable.")
+    unit = magnitude(dense.A)
+    T, U = scipy.linalg.schur(dense.X / unit)
+    forms = [(U, T)]
+    if dense.distance and dense.stop_reason is not StopReason.INTERRUPTED:
+        setup = Setup(seed=seed, starts=starts, tol=DEFAULT_TOL)
+        forms += _graded_forms(dense, unit, setup, progress)
+    stable = [(U, _stable_triangle(adjoint(U) @ dense.A @ U, unit * T)) for U, T in forms]
+    distances = [norm(dense.A - U @ T @ adjoint(U)) for U, T in stable]
+    U, T = stable[int(np.argmin(distances))]
+    distance = min(distances) if dense.distance else 0.0
+    return Infimum(distance, dense.lower_bound, frozen(U), frozen(T))
+
+
+def _graded_forms(
+    dense: Result, unit: float, setup: Setup, progress: bool | None
+) -> list[tuple[Matrix, Matrix]]:
+    """Schur forms of the best graded point for A/unit, if the search got as far as one."""
+    incumbent = Incumbent(Problem(dense.A / unit))
+    start = dense._as_start().mapped(1 / unit)
+    incumbent.offer(dense.distance / unit, lambda: start)
+    search = GradedSearch(incumbent, replace(setup, start=start), _KAPPA)
+    search.effort = replace(search.effort, polish=_POLISH_FACTOR * search.effort.polish)
+
+    def steps() -> Search:
+        yield from search.begin()
+        yield from search.explore()
+        yield from search.polish()
+
+    with blas_threads(len(dense.A)):
+        bar = ProgressBar(progress, "infimum", None, unit)
+        drive(incumbent.report(steps()), Limits(time.perf_counter()), setup.log, bar)
+    if search.best is None:
+        return []
+    return [(U, search.model.unit * T) for U, T in _schur_forms(search.best)]
+
+
+def _schur_forms(point: Point) -> list[tuple[Matrix, Matrix]]:
+    """Two Schur forms near the point's Y, which is almost triangular as it stands.
+
+    Y's own eigenvalues are hopelessly sensitive, but those of M = SYS⁻¹ are not. So for the second
+    form the invariant subspaces are taken from M, carried over by S⁻¹, and made orthonormal.
+    """
+    basis = point.basis.polished()
+    point = point.with_basis(basis)
+    order = np.argsort(basis.q)
+    in_order = np.ix_(order, order)
+    U, Y = adjoint(basis.V[order]), (point.B - point.change())[in_order]
+    pattern, Z = scipy.linalg.schur(point.certified()[in_order])
+    W = np.linalg.qr(Z / np.sqrt(basis.q[order])[:, None])[0]
+    return [(U, np.triu(Y)), (U @ W, np.where(np.tril(pattern == 0, -1), 0, adjoint(W) @ Y @ W))]
+
+
+def _stable_triangle(B: Matrix, form: Matrix) -> Matrix:
+    """B above the diagonal blocks of a Schur form, and those blocks made stable as stored."""
+    T = np.triu(B)
+    for block in diagonal_blocks(form):
+        own = form[block, block]
+        shift = max(float(np.linalg.eigvals(own).real.max()), 0.0)
+        margin = 4 * EPS * (norm(form) or 1.0) / len(form)
+        T[block, block] = own
+        while not _is_stable(T[block, block]):
+            T[block, block] = own - (shift + margin) * np.eye(len(own))
+            margin *= 4
+    return T
+
+
+def _is_stable(block: Matrix) -> bool:
+    """Hurwitz's test in rationals. Computed eigenvalues must agree, since users will look."""
+    if not np.linalg.eigvals(block).real.max() < 0:
+        return False
+    if len(block) == 1:
+        return True
+    a, b, c, d = map(Fraction, block.ravel().tolist())
+    return a + d < 0 < a * d - b * c

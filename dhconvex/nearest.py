@@ -7,6 +7,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .certification import decide
 from .errors import InputError, SolveError
 from .history import Recorder, StopReason
@@ -145,7 +147,8 @@ class _Frame:
         shift = 0.0 if "region" in method.honours else problem.region.interval[1]
         if not method.rescaled:
             return cls(shift, 1.0)
-        return cls(shift, magnitude(problem.mapped(shift, 1.0).A))
+        shifted = problem.mapped(shift, 1.0)
+        return cls(shift, magnitude(np.append(shifted.A, shifted.centre)))
 
     def restored(self, step: Iterate) -> Candidate:
         return step.build().mapped(self.unit, self.shift)

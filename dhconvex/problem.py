@@ -81,6 +81,11 @@ class Problem:
     def is_structured(self) -> bool:
         return self.free is not None or self.weights is not None
 
+    @property
+    def centre(self) -> float:
+        """The real point of the closed region that is nearest to A's mean eigenvalue."""
+        return float(np.clip((np.diagonal(self.A).real / self.n).sum(), *self.region.interval))
+
     def objective(self, X: Matrix) -> float:
         change = self.A - X
         return norm(change if self.weights is None else self.weights * change)
@@ -109,7 +114,9 @@ class Problem:
 
     def _flat(self, Z: Matrix) -> Matrix:
         entries = Z.ravel() if self.free is None else Z[self.free]
-        return entries.astype(complex).view(float) if np.iscomplexobj(self.A) else entries.real.copy()
+        return (
+            entries.astype(complex).view(float) if np.iscomplexobj(self.A) else entries.real.copy()
+        )
 
     def mapped(self, shift: float, unit: float) -> "Problem":
         """The same question about (A − shift·I)/unit."""

@@ -167,9 +167,9 @@ class Result:
     def _reach(self) -> tuple[str, float, float]:
         """The name of the figure that decides stability, and its value for A and for X."""
         spectra = np.linalg.eigvals(self.A), np.linalg.eigvals(self.X)
-        if self.region.is_discrete:
-            return "spectral radius", *(float(np.abs(z).max()) for z in spectra)  # type: ignore[return-value]
-        return "abscissa", *(float(z.real.max()) for z in spectra)  # type: ignore[return-value]
+        discrete = self.region.is_discrete
+        before, after = (float((np.abs(z) if discrete else z.real).max()) for z in spectra)
+        return "spectral radius" if discrete else "abscissa", before, after
 
     def _rows(self) -> list[tuple[str, str]]:
         name, before, after = self._reach

@@ -55,7 +55,9 @@ class TradeOff(Sequence[Result]):
         return plot_trade_off(self.growth_bound, self.distance, self[0].lower_bound, path)
 
     def __repr__(self) -> str:
-        rows = [f"{_growth(r):>12.4g}  {r.distance:>12.6g}  {r.relative_distance:>9.3g}" for r in self]
+        rows = [
+            f"{_growth(r):>12.4g}  {r.distance:>12.6g}  {r.relative_distance:>9.3g}" for r in self
+        ]
         return "\n".join([f"{'growth bound':>12}  {'distance':>12}  {'relative':>9}", *rows])
 
 

@@ -60,7 +60,10 @@ def _search(incumbent: Incumbent, setup: Setup) -> Search:
             search = GradedSearch(incumbent, setup)
             yield from search.begin()
         if hint is not None:
+            modal_value = incumbent.proven_value
             yield from search.resume(hint)
+            if setup.tol and setup.starts is None and search.confirms(modal_value):
+                return
         yield from search.complete()
     # Those that lost to an unproven point may yet beat its proven form.
     for candidate in others:

@@ -20,9 +20,9 @@ from ..regions import Circle, Face
 from .lbfgs import descend_until
 
 # μ relative to ‖x‖²: while the region is drawn in, and at the end, where it is about the gap left.
-_FIRST_WEIGHT = 0.03
+_FIRST_WEIGHT = 0.01
 _LAST_WEIGHT = 1e-6
-_WEIGHT_RATIO = 5.0
+_WEIGHT_GROWTH, _WEIGHT_RATIO = 1.3, 5.0
 # Each round keeps this part of the slack between the eigenvalues and the widened boundary.
 _SLACK_KEPT = 0.2
 _MOST_ROUNDS = 40
@@ -102,13 +102,17 @@ def follow_path(
     `length` is a guess at the distance, and `steps` limits each round. The path is left early when
     it cannot end below `give_up`.
     """
-    point = _Point(_Stage(problem, length, 0.0, -math.inf), problem.coordinates(X - problem.A) / length)
+    point = _Point(
+        _Stage(problem, length, 0.0, -math.inf), problem.coordinates(X - problem.A) / length
+    )
     scale = max(abs(point.excess), float(problem.region.excess(np.linalg.eigvals(problem.A)).max()))
-    widening, least = point.excess + 0.3 * scale, _LEAST_WIDENING * scale
+    # Little slack at first keeps the path in the basin where it starts.
+    least = _LEAST_WIDENING * (scale or length)
+    widening = point.excess + 0.1 * abs(point.excess) + least
     for count in range(_MOST_ROUNDS):
         is_inside = point.excess < 0 or widening <= least
         widening = 0.0 if point.excess < 0 else widening
-        point = yield from _centred(point, _FIRST_WEIGHT * 1.3**count, widening, steps)
+        point = yield from _centred(point, _FIRST_WEIGHT * _WEIGHT_GROWTH**count, widening, steps)
         if point.value == math.inf:
             return []
         if is_inside:
@@ -117,13 +121,13 @@ def follow_path(
     else:
         return []
 
-    centres, weight = [point.X], _FIRST_WEIGHT * 1.3**count
+    centres, weight = [point.X], _FIRST_WEIGHT * _WEIGHT_GROWTH**count
     while weight > _LAST_WEIGHT and point.value < math.inf:
         weight, before = weight / _WEIGHT_RATIO, problem.objective(point.X)
         point = yield from _centred(point, weight, widening, steps)
         centres.append(point.X)
         after = problem.objective(point.X)
-        if weight < _FIRST_WEIGHT / 10 and after - 2 * abs(before - after) > give_up:
+        if weight < _FIRST_WEIGHT / 2 and after - 2 * abs(before - after) > give_up:
             break
     return sorted(centres, key=problem.objective)
 

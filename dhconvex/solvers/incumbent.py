@@ -39,7 +39,9 @@ class Incumbent:
         """Take note of a feasible matrix, without the cost of forming or proving it."""
         if value < self.value:
             weighted = self.problem.weights is not None
-            self._shown = Iterate(norm(self.problem.A - build().X) if weighted else value, build, value)
+            self._shown = Iterate(
+                norm(self.problem.A - build().X) if weighted else value, build, value
+            )
 
     def prove(self, candidate: Candidate, limit: float = math.inf) -> float:
         """Keep the candidate if its proven form is the best yet. Returns that form's value."""

@@ -35,7 +35,9 @@ class Point(Protocol):
 P = TypeVar("P", bound=Point)
 
 
-def descend_until(point: P, steps: int, tol: float, pairs: int = _PAIRS, patience: int = 20) -> Iterator[P]:
+def descend_until(
+    point: P, steps: int, tol: float, pairs: int = _PAIRS, patience: int = 20
+) -> Iterator[P]:
     """At most `steps` steps, ending once `patience` of them gain less than `tol` of the value."""
     checkpoint = point.value
     for count, better in enumerate(islice(descend(point, pairs), steps), 1):

@@ -1,7 +1,6 @@
 """The search under a mask: barrier paths from several starts."""
 
 import math
-from collections.abc import Generator
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +16,9 @@ from .spread import spread
 
 _BATCH = 4
 # Random starts lie at these multiples of the estimated distance from A, in turn.
-_RADII = (1.0, 0.5, 2.0, 1.0, 4.0)
+_RADII = (1.0, 1.5, 3.0, 0.7, 1.2)
+# Every other one is the best of this many, since a basin may be too narrow to hit by chance.
+_SAMPLES = 200
 
 
 def movable_part(problem: Problem) -> tuple[Matrix, Problem | None]:
@@ -63,24 +64,26 @@ def barrier_search(incumbent: Incumbent, setup: Setup, hints: list[Matrix]) -> S
         best = incumbent.proven_value
         length = best if 0 < best < math.inf else guess * 2 ** min(made / _BATCH, 20)
         batch = range(made, int(min(made + _BATCH, goal)))
-        points = [given[k] if k < len(given) else _random(part, length, setup.seed, k) for k in batch]
-        paths = [partial(_path, part, X, length, steps, best) for X in points]
+        points = [
+            given[k] if k < len(given) else _sampled(part, length, setup.seed, k) for k in batch
+        ]
+        paths = [partial(follow_path, part, X, length, steps, best) for X in points]
         yield from spread(paths, setup, receive)
         made = batch.stop
 
 
-def _path(
-    part: Problem, X: Matrix, length: float, steps: int, give_up: float
-) -> Generator[None, None, list[Matrix]]:
-    return (yield from follow_path(part, X, length, steps, give_up))
-
-
 def _effort(n: int) -> tuple[int, int]:
     """Attempts, and steps in each round of a path. A step costs a Schur form."""
-    return max(1, min(16, round(16 * (15 / n) ** 1.5))), max(5, min(100, round(100 * (60 / n) ** 1.5)))
+    return max(1, min(16, round(16 * (15 / n) ** 1.5))), max(
+        5, min(100, round(100 * (60 / n) ** 1.5))
+    )
 
 
-def _random(part: Problem, length: float, seed: int, index: int) -> Matrix:
-    direction = np.random.default_rng((seed, index)).standard_normal(len(part.coordinates(part.A)))
+def _sampled(part: Problem, length: float, seed: int, index: int) -> Matrix:
+    """The most stable of some random points at one distance from A."""
+    count = max(1, min(_SAMPLES, _SAMPLES * 10 // part.n)) if index % 2 else 1
+    size = len(part.coordinates(part.A))
+    directions = np.random.default_rng((seed, index)).standard_normal((count, size))
     radius = length * _RADII[index % len(_RADII)]
-    return part.A + part.change(radius / np.linalg.norm(direction) * direction)
+    points = [part.A + part.change(radius / np.linalg.norm(d) * d) for d in directions]
+    return points[part.region.excess(np.linalg.eigvals(np.array(points))).max(axis=1).argmin()]

@@ -74,7 +74,10 @@ class Linearisation:
         face, mode = np.unravel_index(urgent, excess.shape)
         phase = outward[face, mode] * np.exp(1j * np.angle(overlap[mode]))
         normals = np.array(
-            [problem.slopes(np.outer(p * W[:, k], V[:, k].conj())) for p, k in zip(phase, mode, strict=True)]
+            [
+                problem.slopes(np.outer(p * W[:, k], V[:, k].conj()))
+                for p, k in zip(phase, mode, strict=True)
+            ]
         )
         lengths = np.linalg.norm(normals, axis=1)
         # An eigenvalue that no free entry moves has a normal of pure rounding.
@@ -129,6 +132,6 @@ METHOD = Method(
     "modal",
     modal,
     frozenset({"margin", "region", "complex", "free", "weights", "init"}),
-    max_iter=lambda n: max(10, min(200, round(200 * (200 / n) ** 1.5))),
+    max_iter=lambda n: max(10, round(200 * min(1.0, 200 / n) ** 1.5)),
     tol=1e-4,
 )

@@ -1,28 +1,27 @@
 """Which solver a `method=` means, and whether it can honour the other options."""
 
-import importlib
 from collections.abc import Iterable
 from typing import Any
 
 from ..errors import InputError
+from . import auto, bcd, bcd_sdp, bfgs, fgm, graded, gradient, modal, succconv
+from .custom import custom_method
 from .protocol import Method
 
-NAMES = ("auto", "graded", "modal", "fgm", "gradient", "bcd", "bcd-sdp", "succconv", "bfgs")
-
-
-def _named(name: str) -> Method:
-    return importlib.import_module(f".{name.replace('-', '_')}", __package__).METHOD
+_METHODS = {
+    module.METHOD.name: module.METHOD
+    for module in (auto, graded, modal, fgm, gradient, bcd, bcd_sdp, succconv, bfgs)
+}
+NAMES = tuple(_METHODS)
 
 
 def find_method(method: Any) -> Method:
     """The method for a name, a `Formulation`, or a user's generator function."""
     if isinstance(method, str) and method in NAMES:
-        return _named(method)
+        return _METHODS[method]
     if hasattr(method, "_as_method"):
         return method._as_method()
     if callable(method):
-        from .custom import custom_method
-
         return custom_method(method)
     raise InputError(
         f"Unknown method {method!r}. Choose one of {', '.join(NAMES)}, "
@@ -35,5 +34,5 @@ def check_options(method: Method, options: Iterable[str]) -> None:
     for option in options:
         if option not in method.honours:
             what = {"complex": "a complex matrix", "region": "this region"}.get(option, option)
-            able = ", ".join(name for name in NAMES if option in _named(name).honours)
+            able = ", ".join(name for name in NAMES if option in _METHODS[name].honours)
             raise InputError(f"Method {method.name} cannot honour {what}. These can: {able}.")

@@ -7,6 +7,11 @@ import numpy as np
 
 from ...linalg.basics import Matrix, adjoint
 
+# Curvature estimates are raised by this fraction of their mean, so that no angle runs away.
+_THETA_FLOOR = 0.05
+# Keeps ratios of q clear of subnormal numbers, on which arithmetic is slow.
+TINY_RATIO = 1e-100
+
 
 class Basis(NamedTuple):
     """The rows of V = Uᴴ, an angle θ for each, and κ ≥ cond(Q)."""
@@ -91,10 +96,7 @@ class Basis(NamedTuple):
         terms = squares + np.abs(slopes)
         estimate = 0.5 * (terms.sum(1) + terms.sum(0)) * (self.reach * np.cos(self.theta)) ** 2
         estimate += self.reach * np.abs((slopes.sum(1) - slopes.sum(0)) * np.sin(self.theta))
-        return estimate + OPT["ft"] * estimate.mean()
-
-
-OPT = dict(ft=0.05, fk=1.0, fl=0.5, sigma=3.0, inner=20, gap=0.03, close=0.03)
+        return estimate + _THETA_FLOOR * estimate.mean()
 
 
 def rotation_gradient(B: Matrix, G: Matrix) -> Matrix:
@@ -113,5 +115,5 @@ def rotation_curvature(B: Matrix, weight: Matrix, G: Matrix) -> Matrix:
     estimate += weight * np.abs(diagonal[:, None] - diagonal) ** 2
     # The second-order term keeps steps short where Gauss–Newton sees nothing.
     bend = np.abs(G * B)
-    estimate += OPT["fk"] * (bend.sum(0) + bend.sum(1) + np.vdot(G, G).real / len(B))
+    estimate += bend.sum(0) + bend.sum(1) + np.vdot(G, G).real / len(B)
     return 0.5 * (estimate + estimate.T)

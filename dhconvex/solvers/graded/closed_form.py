@@ -15,10 +15,7 @@ import numpy as np
 
 from ...linalg.basics import Matrix, adjoint
 from ..lbfgs import descend_until
-from .basis import OPT, Basis, rotation_curvature, rotation_gradient
-
-# Keeps c² clear of subnormal numbers, on which arithmetic is slow.
-_TINY = 1e-100
+from .basis import TINY_RATIO, Basis, rotation_curvature, rotation_gradient
 
 
 class ClosedForm:
@@ -27,7 +24,7 @@ class ClosedForm:
     def __init__(self, A: Matrix, basis: Basis, L: Matrix) -> None:
         self.A, self.basis, self.L = A, basis, L
         q2 = (basis.q**2)[:, None]
-        self.c2 = np.maximum(q2, _TINY * q2.T) / (q2 + q2.T)
+        self.c2 = np.maximum(q2, TINY_RATIO * q2.T) / (q2 + q2.T)
         self.c = np.sqrt(self.c2)
         self.w = np.sqrt(self.c * self.c.T)
         self.B = basis.into(A)
@@ -47,6 +44,7 @@ class ClosedForm:
     def distance(self) -> float:
         return math.sqrt(2 * self.value)
 
+    # Every point is feasible, so none stands for a further one.
     promise = distance
 
     def change(self) -> Matrix:
@@ -82,7 +80,7 @@ class ClosedForm:
         dt = dt - adjoint(dt)
         L2 = np.abs(self.L) ** 2
         in_L = self.w**2 @ L2 + 0.5 * L2 + 0.7 * np.abs(np.diagonal(self.rho))[:, None]
-        in_L += OPT["fl"] * in_L.mean(1, keepdims=True)
+        in_L += 0.5 * in_L.mean(1, keepdims=True)
         return self.basis.pack_curvature(
             self.basis.theta_curvature(np.abs(dt) ** 2, 0.5 * (self.rho.conj() * dt).real),
             rotation_curvature(self.B, self.c2, self.change()),

@@ -43,8 +43,10 @@ class Model:
             weights = problem.weights / ratios
             weight = float(np.exp(np.log(weights).mean()))
             uniform = np.allclose(weights, weight, rtol=1e-10, atol=0)
-            inner = replace(problem, A=ratios * problem.A, weights=None if uniform else weights / weight)
-        shift = problem.region.interval[1] if problem.region.is_half_plane else 0.0
+            inner = replace(
+                problem, A=ratios * problem.A, weights=None if uniform else weights / weight
+            )
+        shift = problem.region.interval[1] if problem.region.is_half_plane else problem.centre
         unit = norm(inner.mapped(shift, 1.0).A) / math.sqrt(problem.n) or 1.0
         inner = inner.mapped(shift, unit)
         if problem.free is not None:
@@ -66,6 +68,16 @@ class Model:
 
     def candidate(self, point: Point) -> Candidate:
         """X is formed as A minus a change, so its rounding is that of its own entries."""
-        point = point.with_basis(point.basis.polished())
-        change = point.basis.out_of(point.change()) * (self.unit * self.states / self.states[:, None])
-        return Candidate(self.outer.masked(self.outer.A - change), point.basis.T * self.states)
+        basis = point.basis.polished()
+        to_outer = self.states / self.states[:, None]
+        change = self.unit * to_outer * basis.out_of(point.with_basis(basis).change())
+        inward = None
+        if self.outer.region.is_half_plane and basis.reach:
+            # Rounding X perturbs entry (i, j) of TXT⁻¹ by eps·sᵢ/sⱼ, so the margin is needed
+            # mostly at the two ends of the grading.
+            s = np.sqrt(basis.q)
+            need = np.maximum(s / s.min(), s.max() / s)
+            inward = -to_outer * basis.out_of(np.diag(need * math.sqrt(len(s)) / norm(need)))
+        return Candidate(
+            self.outer.masked(self.outer.A - change), basis.T * self.states, inward=inward
+        )

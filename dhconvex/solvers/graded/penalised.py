@@ -19,9 +19,14 @@ from ...linalg.basics import Matrix
 from ...linalg.faces import beyond, matrix_excess
 from ...problem import Problem
 from ..lbfgs import descend_until
-from .basis import OPT, Basis, rotation_curvature, rotation_gradient
+from .basis import TINY_RATIO, Basis, rotation_curvature, rotation_gradient
 
-_TINY = 1e-100
+# Steps between updates of the multipliers.
+_INNER_STEPS = 20
+# The penalty is steered so that removing the violation would add this fraction to the distance:
+# low while the search needs to move fast, and high in the last third.
+_GAP, _LAST_GAP = 0.03, 1e-3
+_FIRST_PENALTY = 3.0
 _PENALTY_RANGE = 0.03, 1e4
 # What a change to a fixed entry is reckoned to cost, against one to a free entry.
 _MASK_COST = 100.0
@@ -42,7 +47,7 @@ class Penalised:
     def __init__(self, problem: Problem, basis: Basis, E: Matrix, dual: Multipliers) -> None:
         self.problem, self.basis, self.E, self.dual = problem, basis, E, dual
         q = basis.q[:, None]
-        self.a2 = np.maximum(q, _TINY * q.T) / (q + q.T)
+        self.a2 = np.maximum(q, TINY_RATIO * q.T) / (q + q.T)
         self.a = np.sqrt(self.a2)
         self.B = basis.into(problem.A)
         self.delta = self.a2 * self.B - self.a.T * E
@@ -57,7 +62,7 @@ class Penalised:
     @classmethod
     def start(cls, problem: Problem, basis: Basis) -> "Penalised":
         zero = np.zeros_like(problem.A)
-        dual = Multipliers(OPT["sigma"], (zero,) * len(problem.region.faces), zero)
+        dual = Multipliers(_FIRST_PENALTY, (zero,) * len(problem.region.faces), zero)
         # On the diagonal this E leaves Y = B.
         E = np.diag(np.diagonal(basis.into(problem.A))) / math.sqrt(2)
         return cls(problem, basis, E, dual)
@@ -98,7 +103,9 @@ class Penalised:
 
     def _objective(self, change: Matrix) -> float:
         weights = self.problem.weights
-        return math.sqrt(_square(change if weights is None else weights * self.basis.out_of(change)))
+        return math.sqrt(
+            _square(change if weights is None else weights * self.basis.out_of(change))
+        )
 
     def change(self) -> Matrix:
         """B − Y, once what violation is left has been removed from Y."""
@@ -118,7 +125,7 @@ class Penalised:
         point = best = self
         left, before = steps, math.inf
         while left > 0:
-            for point in descend_until(point, min(left - 1, OPT["inner"]), tol / 10):  # noqa: B020
+            for point in descend_until(point, min(left - 1, _INNER_STEPS), tol / 10):  # noqa: B020
                 left -= 1
                 yield best
             left -= 1
@@ -128,7 +135,7 @@ class Penalised:
             if max(gap, abs(point.promise / before - 1)) <= 3 * tol or not point.distance:
                 return
             # A low penalty lets the search move fast, and a high one closes the gap at the end.
-            wanted = OPT["gap"] * (1 if left > steps / 3 else OPT["close"])
+            wanted = _GAP if left > steps / 3 else _LAST_GAP
             growth = 2.0 if gap > wanted else 0.7 if gap < wanted / 3 else 1.0
             point, before = point._updated(growth), point.promise or math.inf
 
@@ -137,12 +144,9 @@ class Penalised:
         if free is not None:
             dual = replace(dual, fixed=dual.fixed + ~free * self.basis.out_of(self.delta))
         penalty = float(np.clip(growth * dual.penalty, *_PENALTY_RANGE))
-        return Penalised(self.problem, self.basis, self.E, self._rescaled(dual, penalty))
-
-    @staticmethod
-    def _rescaled(dual: Multipliers, penalty: float) -> Multipliers:
         ratio = dual.penalty / penalty
-        return Multipliers(penalty, tuple(ratio * Z for Z in dual.faces), ratio * dual.fixed)
+        dual = Multipliers(penalty, tuple(ratio * Z for Z in dual.faces), ratio * dual.fixed)
+        return Penalised(self.problem, self.basis, self.E, dual)
 
     def moved(self, step: Matrix) -> "Penalised":
         basis, dE = self.basis.moved(step)
@@ -171,7 +175,8 @@ class Penalised:
 
     def curvature(self) -> Matrix:
         push, in_B, d_delta, d_M = self._parts
-        a2, stiffness = self.a2, OPT.get("act", 0.5) * self.dual.penalty
+        # About half of the directions in M press on a face.
+        a2, stiffness = self.a2, 0.5 * self.dual.penalty
         squares = np.abs(d_delta) ** 2 + stiffness * np.abs(d_M) ** 2
         slopes = (self.pull.conj() * d_delta + push.conj() * d_M).real
         return self.basis.pack_curvature(

@@ -1,7 +1,7 @@
 """The search over starts and over κ."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,7 +18,7 @@ from .model import Model, Point
 
 DEFAULT_TOL = 1e-5
 # Rounding a dense X perturbs TXT⁻¹ by eps·√κ, so beyond this few answers can be proven at all.
-_LARGEST_KAPPA = 1e32
+_LARGEST_KAPPA = 1e28
 # Starts are compared at this κ, or lower where the margin would be over 1% of the distance.
 _WORKING_KAPPA = 1e24
 _WARM_UP = (1e2, 1e4, 1e8, 1e16)
@@ -89,14 +89,20 @@ class GradedSearch:
 
     def explore(self) -> Search:
         """Further starts, and hops from the best. Unless a number was asked for, stop when they agree."""
-        goal = self._made + max(self.effort.attempts - 1, not self.setup.tol) if self.setup.starts is None else self.setup.starts
+        goal = (
+            self._made + max(self.effort.attempts - 1, not self.setup.tol)
+            if self.setup.starts is None
+            else self.setup.starts
+        )
         while self._made < goal:
             end = min(max(self._made + _BATCH, _FIRST_BATCH), goal)
             rows = None if self.best is None else self.best.basis.rows_in_order
             common = (self.model, self.kappa, self.effort.steps, self.tol, self._give_up, rows)
             seeds = [(self.setup.seed, index) for index in range(self._made, end)]
             self._made = end
-            yield from spread([partial(_attempt, *common, s) for s in seeds], self.setup, self._receive)
+            yield from spread(
+                [partial(_attempt, *common, s) for s in seeds], self.setup, self._receive
+            )
             if self.setup.starts is None and self._is_easy():
                 return
 
@@ -109,6 +115,10 @@ class GradedSearch:
             yield from self.explore()
             if self.best is not best:
                 yield from self.settle()
+
+    def confirms(self, value: float) -> bool:
+        """Whether the cold start ended far beyond `value`, and no attempt improved on it."""
+        return self._ends[0] > _HOPELESS * value and min(self._ends) > value * (1 - TIE)
 
     def polish(self) -> Search:
         if self.best is not None and self.model.value(self.best) < self._give_up:
@@ -126,10 +136,14 @@ class GradedSearch:
         middle = self.incumbent.prove(self.model.candidate(self.best))
         higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
         if not (yield from self._climb(higher, middle, 1 - TIE)):
-            lower = _rungs(self.kappa, lambda kappa: max(kappa / 1e4, math.sqrt(kappa)) if kappa > 10 else 1.0)
+            lower = _rungs(
+                self.kappa, lambda kappa: max(kappa / 1e4, math.sqrt(kappa)) if kappa > 10 else 1.0
+            )
             yield from self._climb(lower, middle, 1 + TIE)
 
-    def _climb(self, rungs: Iterator[float], value: float, ratio: float) -> Generator[None, None, bool]:
+    def _climb(
+        self, rungs: Iterator[float], value: float, ratio: float
+    ) -> Generator[None, None, bool]:
         """Go from rung to rung while each proven value is below `ratio` times the least so far."""
         assert self.best is not None
         point, moved = self.best, False
@@ -177,7 +191,7 @@ class GradedSearch:
         return agreeing >= 0.75 * len(self._ends) or least > self._give_up
 
 
-def _rungs(kappa: float, following) -> Iterator[float]:
+def _rungs(kappa: float, following: Callable[[float], float]) -> Iterator[float]:
     while (after := following(kappa)) != kappa:
         yield (kappa := after)
 

@@ -27,8 +27,7 @@ def steepest(problem: Problem) -> Matrix:
 def staircase(problem: Problem) -> Matrix:
     """Deflate the smallest singular vector again and again, which finds nearby Jordan chains."""
     n = problem.n
-    centre = np.clip(problem.A.trace().real / n, *problem.region.interval)
-    Z, U = problem.A - centre * np.eye(n), np.eye(n, dtype=problem.A.dtype)
+    Z, U = problem.A - problem.centre * np.eye(n), np.eye(n, dtype=problem.A.dtype)
     for k in range(n - 1):
         W = adjoint(np.linalg.svd(Z)[2][::-1])
         U[:, k:], Z = U[:, k:] @ W, (adjoint(W) @ Z @ W)[1:, 1:]
