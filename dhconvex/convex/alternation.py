@@ -5,7 +5,7 @@ The pair is kept if it is accepted and lowers the objective. Otherwise the trust
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -32,8 +32,16 @@ _LEAST_GAIN = 1e-8
 # A start's cond(T) is cut to this, beyond which the solvers lose their accuracy.
 _WORST_START = 1e4
 _SEARCH_ROUNDS = 100
+_CORRECTIONS = 3
+_HAS_VALUES = (Status.SOLVED, Status.INACCURATE)
 # The user's constraints are checked to 1e-7, and SCS's default is 1e-5.
 _OPTIONS: dict[str, dict[str, Any]] = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-8, "eps_rel": 1e-8}}
+
+
+class _Proposal(NamedTuple):
+    X: Matrix
+    T: Matrix
+    objective: float
 
 
 class Alternation:
@@ -44,9 +52,12 @@ class Alternation:
         self._solvers = backend.with_fallback(backend.solver_name(setup.solver), sides)
         self._proposer = blocks.joint or blocks.q
         self._memories: dict[int, dict[str, Any]] = {}
+        self._last_status = Status.SOLVED
 
     def iterates(self) -> Iterates:
         point, radius = self._first_point(), _LARGEST_RADIUS
+        # From here on a shorter step is a cheaper cure for a failure than the other solver.
+        self._solvers = self._solvers[:1]
         try:
             while True:
                 point.restore()
@@ -54,6 +65,11 @@ class Alternation:
                 yield Iterate(norm(self._problem.A - point.X), build, point.objective)
                 better = self._step(point, radius)
                 if better is None:
+                    if self._last_status is Status.FAILED:
+                        self._setup.log.note(
+                            f"{self._solvers[0]} failed on the last step. The other solver, with "
+                            "this result as init, may get further."
+                        )
                     return
                 point, radius = better
         finally:
@@ -63,20 +79,47 @@ class Alternation:
     def _step(self, point: Point, radius: float) -> tuple[Point, float] | None:
         """A better point and the next radius, or None at a local minimum."""
         while radius >= _SMALLEST_RADIUS and self._setup.time_left() != 0:
-            self._blocks.move_to(point.X, point.T, point.slack, radius)
-            status = self._solve(self._proposer.problem)
-            if status in (Status.SOLVED, Status.INACCURATE):
-                predicted = point.objective - np.asarray(self._proposer.objective.value).item()
-                if status is Status.SOLVED and predicted <= _LEAST_GAIN * abs(point.objective):
+            proposal = self._propose(point.X, point.T, point.slack, radius)
+            if proposal is not None:
+                predicted = point.objective - proposal.objective
+                if abs(predicted) <= _LEAST_GAIN * abs(point.objective):
                     return None
-                trial = self._fit(self._proposed(point.T), point.slack)
+                good = point.objective - _GOOD_SHARE * predicted
+                trial = self._realised(proposal, point.slack, radius, good)
                 if trial and trial.objective < point.objective:
-                    is_good = point.objective - trial.objective >= _GOOD_SHARE * predicted
-                    radius = radius * _RADIUS_RATIO if is_good else radius / _RADIUS_RATIO**0.5
+                    radius *= _RADIUS_RATIO if trial.objective <= good else _RADIUS_RATIO**-0.5
                     return trial, min(radius, _LARGEST_RADIUS)
             self._setup.log.rejected_steps += 1
             radius /= _RADIUS_RATIO**2
         return None
+
+    def _propose(self, X: Matrix, T: Matrix, slack: float, radius: float) -> _Proposal | None:
+        self._blocks.move_to(X, T, slack, radius)
+        if self._solve(self._proposer.problem) not in _HAS_VALUES:
+            return None
+        objective = np.asarray(self._proposer.objective.value).item()
+        return _Proposal(self._proposer.v.X.value, self._proposed(T), objective)
+
+    def _realised(
+        self, proposal: _Proposal, slack: float, radius: float, good: float
+    ) -> Point | None:
+        """The best point that a proposal leads to, stopping at an objective of `good`.
+
+        Under tight constraints few Q admit any X, and the error of linearising misses them. Shorter
+        steps from the proposal itself correct that error, as in Newton's method.
+        """
+        best = self._fit(proposal.T, slack)
+        for _ in range(_CORRECTIONS):
+            if best and best.objective <= good:
+                break
+            radius /= _RADIUS_RATIO**2
+            corrected = self._propose(proposal.X, proposal.T, slack, radius)
+            if corrected is None:
+                break
+            proposal = corrected
+            if trial := self._fit(proposal.T, slack):
+                best = trial if best is None or trial.objective < best.objective else best
+        return best
 
     def _fit(self, T: Matrix, least_slack: float) -> Point | None:
         """The (J, R) block for Q = TᴴT, with the least slack at which its answer is accepted."""
@@ -88,7 +131,7 @@ class Alternation:
                     "The objective has no lower bound in the (J, R) block. "
                     "Add a term such as cp.norm(v.A - v.X, 'fro'), or a constraint."
                 )
-            if status not in (Status.SOLVED, Status.INACCURATE):
+            if status not in _HAS_VALUES:
                 return None
             if point := accept(self._problem, self._blocks, T, slack):
                 return point
@@ -107,7 +150,7 @@ class Alternation:
             if slack > -_SLACKS[0] and (point := self._fit(T, min(_SLACKS[0], max(slack, 0) / 2))):
                 return point
             self._blocks.move_to(X, T, 0.0, radius)
-            if self._solve(self._proposer.search) in (Status.SOLVED, Status.INACCURATE):
+            if self._solve(self._proposer.search) in _HAS_VALUES:
                 new = self._proposed(T)
                 there = self._most_slack(X, new)
                 if there and there[0] > slack + _SLACKS[0]:
@@ -119,21 +162,23 @@ class Alternation:
     def _most_slack(self, X: Matrix, T: Matrix) -> tuple[float, Matrix] | None:
         """How far inside, or if negative outside, the constraints let a matrix near X be."""
         self._blocks.move_to(X, T, 0.0)
-        if self._solve(self._blocks.jr.search) not in (Status.SOLVED, Status.INACCURATE):
+        if self._solve(self._blocks.jr.search) not in _HAS_VALUES:
             return None
         return float(self._blocks.slack.value), self._blocks.X.value
 
     def _why_no_start(self, has_solutions: bool) -> str:
         if self._setup.time_left() == 0:
             return "max_time ran out before the (J, R) block had a feasible point."
+        if not has_solutions and self._last_status is Status.FAILED:
+            names = " and ".join(self._solvers)
+            return f"{names} failed on the (J, R) block at the start. Scale the model nearer to 1."
         cause = (
             f"no matrix that meets the constraints was found with {self._problem.region}"
             if has_solutions
-            else "no matrix meets the constraints, stable or not"
+            else "with the first Q no matrix meets the constraints, stable or not"
         )
         advice = "Loosen them, or pass init= a stable matrix that meets them."
-        sentence = f"The (J, R) block is infeasible at the start: {cause}. {advice}"
-        return " ".join([sentence, *self._setup.log.notes])
+        return f"The (J, R) block is infeasible at the start: {cause}. {advice}"
 
     def _start(self) -> Matrix:
         """The basis of `init`, or of A if that is stable, or else I."""
@@ -142,8 +187,8 @@ class Alternation:
             T = start.T
         elif start is not None and start.factors is not None:
             T = _root(start.factors.Q)
-        elif (T := find_basis(problem.A, problem.region)) is not None:
-            return self._graded(T, np.inf)
+        elif (own := find_basis(problem.A, problem.region)) is not None:
+            return self._graded(own, np.inf)
         else:
             return np.eye(problem.n)
         return self._graded(T, _WORST_START)
@@ -173,19 +218,19 @@ class Alternation:
         return np.maximum(sizes, sizes[0] / worst)[:, None] * VH
 
     def _solve(self, problem: cp.Problem) -> Status:
-        """Solve, with the other solver if the first fails."""
+        memory = self._memories.setdefault(id(problem), {})
         for solver in self._solvers:
             if (seconds := self._setup.time_left()) == 0:
-                break
-            memory = self._memories.setdefault(id(problem), {})
+                return Status.FAILED
             outcome = backend.solve(problem, solver, seconds, memory=memory, **_OPTIONS[solver])
+            self._last_status = outcome.status
             if outcome.status is not Status.FAILED:
                 if solver != self._solvers[0]:
-                    self._setup.log.note(f"{self._solvers[0]} failed on a block; {solver} took it.")
-                return outcome.status
-        if seconds != 0:
-            self._setup.log.note(f"{' and '.join(self._solvers)} failed on a block.")
-        return Status.FAILED
+                    self._setup.log.note(
+                        f"{self._solvers[0]} failed at the start; {solver} took it."
+                    )
+                break
+        return self._last_status
 
 
 def _root(H: Matrix) -> Matrix:

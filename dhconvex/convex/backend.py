@@ -20,7 +20,7 @@ SOLVERS = ("CLARABEL", "SCS")
 
 # The most free entries, over all semidefinite cones, that each solver is given. Memory grows as the
 # square of this count, and reaches a few gigabytes here.
-_MOST_ENTRIES = {"CLARABEL": 6_000, "SCS": 15_000}
+_MOST_ENTRIES = {"CLARABEL": 6_000, "SCS": 12_000}
 _TIME_OPTION = {"CLARABEL": "time_limit", "SCS": "time_limit_secs"}
 # SCS reads a limit of 0 as no limit.
 _SHORTEST_TIME = 1e-6

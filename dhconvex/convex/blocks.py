@@ -113,7 +113,7 @@ class Blocks:
         at, (Q, ties) = self._at, self._new_q()
         D = self.X @ at["P"] - at["X0W"] @ self._EW
         ties += lmi.inside(self._region, self._M - at["M0"] @ self.E, self._new_p(), self.slack)
-        ties += [self._EW == self.E @ at["WH"], self._similar(), self._trusted()]
+        ties += [self.E @ at["WH"] == self._EW, self._similar(), self._trusted()]
         return self._block("joint", self.X, D, Q, ties)
 
     def _similar(self) -> cp.Constraint:
@@ -128,7 +128,7 @@ class Blocks:
 
     def _new_q(self) -> tuple[cp.Expression, list[cp.Constraint]]:
         """Tᴴ(I + E)T. A product of two parameters is not DPP, so ET is a variable of its own."""
-        at, ties = self._at, [self._ET == self.E @ self._at["T"]]
+        at, ties = self._at, [self.E @ self._at["T"] == self._ET]
         if self._problem.max_growth is not None:
             spread = max(self._problem.max_growth * (1 - GROWTH_ROOM), 1.0) ** 2
             least, new = cp.Variable(name="least") * at["WHW"], np.eye(self._problem.n) + self.E

@@ -20,6 +20,8 @@ from .blocks import Blocks, Constraints, Objective
 
 _HONOURS = frozenset({"margin", "region", "complex", "max_growth", "free", "init", "solver"})
 _DEFAULT_ROUNDS = 100
+# The dense equations between X, M and E take about as much memory as this many more cones.
+_TIES_AS_CONES = 9
 _INSTEAD = 'method="auto" with free= or weights='
 # The trust region of problems that are handed to the user.
 _RADIUS = 0.5
@@ -80,7 +82,7 @@ class Formulation:
             _HONOURS | {"weights"} if self.objective is None else _HONOURS,
             lambda n: _DEFAULT_ROUNDS,
             tol=1e-4,
-            patience=5,
+            patience=3,
             literal=True,
             rescaled=False,
             finish=_as_it_is,
@@ -89,8 +91,7 @@ class Formulation:
     def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
         solver, is_complex = backend.solver_name(setup.solver), np.iscomplexobj(problem.A)
         width = 2 if is_complex else 1
-        # The dense ties between X, M and E cost as much as these further cones would.
-        ties = [width * problem.n] * (3 if problem.max_growth is None else 5)
+        ties = [width * problem.n] * _TIES_AS_CONES
         sides = lmi.cone_sides(problem.region, problem.n, is_complex) + ties
         backend.check_size(solver, sides, _INSTEAD)
         blocks = Blocks(problem, self.objective, self.constraints)

@@ -102,6 +102,9 @@ def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
         elif not outcome.has_values:
             setup.log.note(f"{solver} failed on the convex start.")
             continue
+        elif outcome.status is backend.Status.INACCURATE and solver == "SCS":
+            # Clarabel says this of answers that are right to five digits.
+            setup.log.note("SCS did not converge on the convex start, which is feasible but rough.")
         if not outcome.has_values:
             break
         p, U = np.linalg.eigh(P.value)

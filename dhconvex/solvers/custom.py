@@ -75,7 +75,13 @@ def _iterate(
         raise InputError(f"Solver {name} must yield its iterates, not return them.")
     try:
         for step in steps:
-            yield _as_iterate(problem, _matrices(step, problem.A, name))
+            iterate = _as_iterate(problem, _matrices(step, problem.A, name))
+            if not iterate.feasible:
+                setup.log.note(
+                    f"Solver {name} yielded unstable iterates. They are passed over; "
+                    "if no iterate is stable, the last is moved inside the region."
+                )
+            yield iterate
     finally:
         if isinstance(steps, Generator):
             steps.close()
@@ -83,7 +89,7 @@ def _iterate(
 
 def _matrices(step: Any, A: Matrix, name: str) -> list[Matrix]:
     """Copies of X, or of J, R and Q: the solver may overwrite its own arrays."""
-    is_triple = isinstance(step, tuple | list) and len(step) == 3 and np.ndim(step[0]) == 2
+    is_triple = isinstance(step, tuple | list) and len(step) == 3 and not _is_row(step[0])
     matrices = []
     for part in step if is_triple else [step]:
         if isinstance(part, np.ndarray) and part.dtype.kind in "fc" and not np.isfinite(part).all():
@@ -103,6 +109,10 @@ def _matrices(step: Any, A: Matrix, name: str) -> list[Matrix]:
     return matrices
 
 
+def _is_row(value: Any) -> bool:
+    return np.iterable(value) and not any(map(np.iterable, value))
+
+
 def _as_iterate(problem: Problem, matrices: list[Matrix]) -> Iterate:
     """Only a stable iterate can become the best one. Valid factors vouch for their product."""
     factors = Factors(*matrices) if len(matrices) == 3 else None
@@ -114,7 +124,8 @@ def _as_iterate(problem: Problem, matrices: list[Matrix]) -> Iterate:
     if factors and region.is_half_plane and region.interval[1] == 0 and _are_valid(factors):
         return Iterate(problem.objective(X), lambda: Candidate(X, factors=factors))
     is_inside = region.excess(np.linalg.eigvals(X)).max() <= _EIGENVALUE_ROUNDING * norm(X)
-    return Iterate(problem.objective(X), lambda: Candidate(X), feasible=bool(is_inside))
+    as_it_is = Candidate(X, proven=True)
+    return Iterate(problem.objective(X), lambda: as_it_is, feasible=bool(is_inside))
 
 
 def _are_valid(factors: Factors) -> bool:
