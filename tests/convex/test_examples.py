@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import scipy.signal
+from nbclient import NotebookClient
+
+from examples import state_feedback
+from experiments.benchmarks import subproblems
+
+TOUR = Path(__file__).resolve().parents[2] / "examples" / "tour.ipynb"
+CHECKS = """
+assert sparse.objective < 0.8 * np.abs(A - result.X).sum()
+assert np.allclose(structured.X[1:, 1:], structured.X[:-1, :-1], atol=1e-6)
+assert structured.distance < 0.9 * structured.history.distance[0]
+assert dh.certify(tame.X, method="sdp").verdict == "stable"
+"""
+
+
+def test_the_tour_runs_and_draws(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    notebook = nbformat.read(TOUR, as_version=4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    notebook.cells.append(nbformat.v4.new_code_cell(CHECKS))
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
+
+
+def test_the_feedback_is_in_its_region_and_smaller_than_a_placed_one():
+    A, B = state_feedback.A, state_feedback.B
+    K, X = state_feedback.design()
+    np.testing.assert_allclose(A + B @ K, X, atol=1e-5)
+    assert state_feedback.REGION.excess(np.linalg.eigvals(X)).max() < 0
+    placed = scipy.signal.place_poles(A, B, [-0.6, -0.7, -0.8, -0.9]).gain_matrix
+    assert np.linalg.norm(K) < np.linalg.norm(placed)
+
+
+def test_the_benchmark_times_both_blocks():
+    rows = list(subproblems.measure(3, "SCS", rounds=1))
+    assert [row[2] for row in rows] == ["Q", "(J, R)"]
+    assert all(0 < inside < whole for _, _, _, whole, inside, _, _ in rows)
