@@ -25,6 +25,9 @@ from .systems import matrix_and_region
 
 METHODS = ("auto", "lyapunov", "exact", "sdp")
 
+# From this size a Lyapunov equation takes long enough to be worth avoiding.
+_LARGE = 200
+
 
 def certify(
     A: Any,
@@ -95,6 +98,11 @@ def decide(A: Matrix, region: Region) -> Certificate | None:
 
 def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
     """Lyapunov equations, unless an eigenvalue seems to be on the boundary."""
+    if len(A) >= _LARGE and region.excess(np.diag(A).mean()) > 0:
+        # The eigenvalues' mean is outside, which the exact method sees without solving anything.
+        report = _exact_report(A, region, exact_verdict(A, region))
+        if report.certificate is not None:
+            return report
     # For most stable matrices one solve and one check settle the rounding question too.
     if (T := find_basis(A, region, wobble=EPS, rounds=1)) is not None:
         return replace(_stable_report(region, T), fragile=False)

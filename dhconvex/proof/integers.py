@@ -10,7 +10,7 @@ from ..regions import Circle, Face
 from .roots import rational
 
 # A characteristic polynomial costs about n⁴ × bits, and this much takes seconds. It admits any
-# matrix of doubles up to n = 80, one with entries of like size up to 190, small integers up to 290.
+# matrix of doubles up to n = 80, one with entries of like size up to 180, small integers up to 290.
 MOST_POLYNOMIAL_WORK = 1e11
 
 # A rank, or a product of matrices, costs about n³ × bits.

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..linalg.basics import EPS, Matrix, adjoint, magnitude
+from ..linalg.basics import EPS, Matrix, adjoint, magnitude, norm
 from ..regions import Face, Region
 from .check import proves_inside
 from .coordinates import Frame, face_excess, real_basis, scaled_excess, scaled_face, starting_bases
@@ -16,6 +16,9 @@ from .survey import is_clearly_outside
 # A round gains up to eight digits of cond(T), and a dense T holds sixteen; the other rounds serve
 # graded matrices and those whose eigenvalues were first computed on the wrong side.
 ROUNDS = 5
+
+# This much of a strict Lyapunov matrix makes Q = I strict, and leaves the growth bound at about 1.
+ADMIXTURE = 1e-5
 
 
 def find_basis(
@@ -31,10 +34,20 @@ def find_basis(
         return None
 
     with np.errstate(all="ignore"):
-        if _may_be_contractive(X, region) and proves_inside(X, np.eye(len(X)), region, wobble):
-            return np.eye(len(X))
+        I, is_contractive = np.eye(len(X)), _may_be_contractive(X, region)
+        if is_contractive and proves_inside(X, I, region, wobble):
+            return I
         found = [T for T in map(search, starting_bases(X)) if T is not None]
-        return min(found, key=np.linalg.cond) if len(found) > 1 else next(iter(found), None)
+        if not found:
+            return None
+        T = min(found, key=np.linalg.cond) if len(found) > 1 else found[0]
+        if is_contractive:
+            # Q = I meets the closed faces, as it does for a model in energy coordinates.
+            small = T / norm(T) * math.sqrt(ADMIXTURE)
+            blend = np.linalg.cholesky(I + adjoint(small) @ small, upper=True)
+            if proves_inside(X, blend, region, wobble):
+                return blend
+        return T
 
 
 def _may_be_contractive(X: Matrix, region: Region) -> bool:

@@ -8,7 +8,6 @@ discrete time R is P − APAᵀ.
 import argparse
 import json
 import math
-import timeit
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -27,12 +26,11 @@ from dhconvex.proof.exact import exact_verdict
 from dhconvex.proof.verdict import Verdict
 from dhconvex.regions import Disk, HalfPlane, Region
 
-from .timing import markdown_table
+from .timing import interleaved_minima, markdown_table
 
 SEEDS = 12
 LARGEST = 30
 SPEED_SIZE = 1000
-SPEED_REPEATS = 3
 
 
 class Case(NamedTuple):
@@ -139,10 +137,9 @@ def speed() -> str:
     A = _random_near(np.random.default_rng(0), SPEED_SIZE, HalfPlane(), -0.5)
     if certify(A).verdict != "stable":
         raise RuntimeError("The matrix to be timed was not proven stable.")
-    calls = {"certify": partial(certify, A), "eigvals": partial(np.linalg.eigvals, A)}
-    seconds = dict.fromkeys(calls, math.inf)
-    for name in [*calls] * SPEED_REPEATS:
-        seconds[name] = min(seconds[name], timeit.timeit(calls[name], number=1))
+    seconds = interleaved_minima(
+        {"certify": lambda: certify(A), "eigvals": lambda: np.linalg.eigvals(A)}
+    )
     row = [SPEED_SIZE, *seconds.values(), seconds["certify"] / seconds["eigvals"]]
     return markdown_table(["n", "`certify`, s", "`eigvals`, s", "Ratio"], [row])
 

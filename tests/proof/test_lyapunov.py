@@ -74,6 +74,10 @@ def test_the_growth_bound_is_near_the_true_growth_despite_a_slow_mode(scale):
     assert growth <= condition_bound(assert_proven(scale * A, HalfPlane())) <= 3 * growth
 
 
+def test_a_damped_oscillator_in_energy_coordinates_has_a_growth_bound_of_about_one():
+    assert condition_bound(assert_proven(np.array([[0.0, 1], [-1, -3]]), HalfPlane())) < 1 + 1e-5
+
+
 def test_a_dissipative_matrix_gets_the_identity():
     assert np.array_equal(find_basis(np.array([[-1, 5], [-5, -1e-9]]), HalfPlane()), np.eye(2))
 
