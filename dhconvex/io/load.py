@@ -21,7 +21,7 @@ from .market import is_market, market_variables
 from .numpy_files import npy_variables, npz_variables
 from .octave import is_octave, octave_variables
 from .source import FileWarning, Source, open_archive, open_source
-from .text import read_lines, without_comments
+from .text import COMMENT, read_lines, without_comments
 from .variables import Variable, check_shape, choose, parsed, title
 
 BANNER_LINES = 10  # how far down the header of a Matrix Market or Octave file is looked for
@@ -100,8 +100,12 @@ def _text_variables(source: Source) -> list[Variable]:
     if is_octave([line for _, line in top]):
         return octave_variables(source, chain(top, stream))
     lines = [*top, *stream]
-    if re.match(r"\s*(?:\[\s*)?\{", "".join(line[:100] for _, line in top)):
-        return json_variables(source, "\n".join(line for _, line in lines))
+    # Only whole lines are comments in JSON: its strings may hold # and %.
+    bare = ["" if COMMENT.match(line) else line for _, line in lines]
+    if re.match(r"\s*(?:\[\s*)?\{", "".join(line[:100] for line in bare[:BANNER_LINES])):
+        if bare != [line for _, line in lines]:
+            source.note("skipped comments")
+        return json_variables(source, "\n".join(bare))
     lines = without_comments(source, lines)
     if source.name.lower().endswith(".mtx"):
         # Without its header, "2 2 2" and two entries would pass for a matrix of 3 by 3.

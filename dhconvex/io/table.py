@@ -18,6 +18,8 @@ from .text import quoted, ragged, to_number, to_numbers
 MISSING = re.compile(r"n/?a|null|none|-+|\?|\.{2,3}|#.*[!?]|#n/a", re.IGNORECASE)  # never labels
 DECIMAL_COMMA = re.compile(r"(?<![(,]),(?=[0-9])")
 GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 and 1.234 can be read two ways
+FACTOR = re.compile(r"(?:10\S*|[0-9.]+e[+-]?[0-9]+) *[×x*]|[×x*] *(?:10|1(?:\.0*)?e)\S*", re.I)
+TOTALS = ("total", "sum", "all", "grand total")  # what pivot tables call their margins
 GLANCE = 50  # cells that tell a row of numbers from a row of words
 
 
@@ -68,14 +70,25 @@ def read_table(source: Source, rows: list[Row], semicolons: bool = False) -> Mat
     matrix = np.array(list(_convert(source, body, left, first, right, semicolons)))
 
     for edge in filter(None, (rows[:start], rows[stop:])):
-        more = f" and {len(edge) - 1} more" if len(edge) > 1 else ""
-        source.note(f"skipped row {edge[0].number} ({quoted(' '.join(edge[0].filled()))}){more}")
+        _skip(source, edge)
     if left:
         source.note("skipped empty columns")
     if has_labels:
         source.note(f"skipped column {left + 1} as row labels")
     _note_doubts(source, header, body, left, has_labels)
     return matrix
+
+
+def _skip(source: Source, rows: list[Row]) -> None:
+    texts = [" ".join(row.filled()) for row in rows]
+    for row, text in zip(rows, texts, strict=True):
+        if FACTOR.fullmatch(text):
+            raise InputError(
+                f"{source.name}, row {row.number} is the scale factor {quoted(text)}. "
+                "Write it as in '1.0e+03 *', or multiply it in."
+            )
+    more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
+    source.note(f"skipped row {rows[0].number} ({quoted(texts[0])}){more}")
 
 
 def _is_word(cell: str) -> bool:
@@ -194,6 +207,8 @@ def _note_doubts(
         labels, names = list(_column(body, left)), header.filled()[-len(body) :]
         if labels != names and sorted(labels) == sorted(names):
             raise InputError(f"{source.name} lists its rows and its columns in different orders.")
+        if labels[-1].lower() in TOTALS:
+            source.note(f"kept the row {quoted(labels[-1])} as numbers, though it may hold totals")
     elif not has_labels and len(body) > 2:
         top = body[0].filled()
         both = _counts(top[1:]) and _counts(_column(body[1:], left))

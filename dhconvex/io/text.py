@@ -28,7 +28,7 @@ PLAIN = str.maketrans(
 )
 # Spreadsheets spell their errors #N/A, #REF! and so on; those are not comments.
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
-COMMENT = re.compile(rf"^\s*(?:{_HASH}|%|//|!).*|(?<=[\s;\]])(?:{_HASH}|%|//).*[^\W\d].*")
+COMMENT = re.compile(rf"^\s*(?:{_HASH}|%|//|!|```).*|(?<=[\s;\]])(?:{_HASH}|%|//).*[^\W\d].*")
 
 UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan)"
 REAL = re.compile(rf"[+-]?{UNSIGNED}")
