@@ -55,7 +55,7 @@ class Line:
     def __str__(self) -> str:
         if not self.tilt:
             return f"Re z {'<' if self.side > 0 else '>'} {self.point + 0.0:.15g}"
-        apex = f" about {self.point:.15g}" if self.point else ""
+        apex = f" about {self.point:.6g}" if self.point else ""
         return f"damping ratio > {abs(self.tilt):.15g}{apex}"
 
 

@@ -88,7 +88,12 @@ def _least_margin(
     X = problem.masked(moved(0.0))
     ends = [abs(end) for end in problem.region.interval if math.isfinite(end)]
     size = max(norm(X), norm(problem.A), *ends) or 1.0
-    margin = max(_FIRST_MARGIN * norm(problem.A - X) / math.sqrt(problem.n), EPS * size / problem.n)
+    cost_of_shift = norm(
+        np.ones(problem.n) if problem.weights is None else problem.weights.diagonal()
+    )
+    first = _FIRST_MARGIN * problem.objective(X) / cost_of_shift
+    # In a badly scaled matrix, far less than the rounding of its largest entries can be enough.
+    margin = max(first, EPS * size / _STRIDE**3) if first else EPS * size
     failed, answer = None, None
     while answer is None:
         Y = problem.masked(moved(margin))

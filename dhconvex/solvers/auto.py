@@ -15,7 +15,7 @@ from ..problem import Candidate, Problem
 from . import graded, modal
 from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
-from .masked import barrier_search
+from .masked import barrier_search, movable_part
 from .protocol import Iterate, Iterates, Method, Setup
 
 # Modal goes first when at most this share of the eigenvalues is outside, and otherwise runs only
@@ -23,6 +23,8 @@ from .protocol import Iterate, Iterates, Method, Setup
 _FEW_OUTSIDE = 0.25
 _ALWAYS_MODAL_UP_TO = 30
 _MODAL_ROUNDS = 60
+# Graded meets a mask only approximately, so its answers at these κ serve as starts for the barrier.
+_HINT_KAPPAS = (1e2, 1e6)
 # An answer this near the lower bound, which is itself only located to 1e-3, ends the search.
 _OPTIMAL = 1.5e-3
 
@@ -77,11 +79,15 @@ def _search_with_mask(incumbent: Incumbent, setup: Setup) -> Search:
     if setup.start is not None:
         hints.append(problem.masked(setup.start.X))
         incumbent.prove(Candidate(hints[0], proven=True))
-    if problem.free is not None and problem.free.any():
+    if movable_part(problem)[1] is not None:
         hint = yield from _modal(problem, setup)
         incumbent.prove(hint, limit=2 * problem.objective(hint.X) + EPS**0.5 * norm(problem.A))
         hints.append(hint.X)
-    yield from barrier_search(incumbent, setup, hints)
+        for kappa in _HINT_KAPPAS:
+            search = GradedSearch(incumbent, setup, kappa)
+            yield from search.begin()
+            hints.append(search.candidate().X)
+        yield from barrier_search(incumbent, setup, hints)
     if problem.max_growth is not None:
         search = GradedSearch(incumbent, setup)
         yield from search.begin()

@@ -11,10 +11,9 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.linalg
-from scipy.linalg.lapack import zgees, ztrsyl
+from scipy.linalg import lapack
 
-from ..linalg.basics import Matrix
+from ..linalg.basics import Matrix, adjoint
 from ..problem import Problem
 from ..regions import Circle, Face
 from .lbfgs import descend_until
@@ -46,7 +45,12 @@ class _Point:
         self.stage, self.x = stage, x
         problem = stage.problem
         self.X = problem.A + problem.change(stage.length * x)
-        self.S, _, values, self.Z, _, failed = zgees(_unsorted, self.X)
+        # SciPy's wrappers cost more than LAPACK itself at the sizes where masks are common.
+        if np.iscomplexobj(self.X) or any(getattr(f, "tilt", 0) for f in problem.region.faces):
+            self.S, _, values, self.Z, _, failed = lapack.zgees(_unsorted, self.X)
+        else:
+            self.S, _, real, imag, self.Z, _, failed = lapack.dgees(_unsorted, self.X)
+            values = real + 1j * imag
         self.excess = float(problem.region.excess(values).max())
         self.value = math.inf
         if self.excess < stage.widening and not failed:
@@ -56,7 +60,7 @@ class _Point:
                 self.value = 0.5 * float(x @ x) + stage.weight * barrier
 
     def gradient(self) -> Matrix:
-        G = self.Z @ sum(gramian.gradient() for gramian in self.gramians) @ self.Z.conj().T
+        G = self.Z @ sum(gramian.gradient() for gramian in self.gramians) @ adjoint(self.Z)
         return self.x + self.stage.weight * self.stage.length * self.stage.problem.slopes(G)
 
     def curvature(self) -> Matrix:
@@ -67,7 +71,7 @@ class _Point:
 
 
 class _Gramian:
-    """P for a triangular S and a widened face, and the gradient of log trace P in S."""
+    """P for a Schur form S and a widened face, and the gradient of log trace P in S."""
 
     def __init__(self, S: Matrix, face: Face, widening: float) -> None:
         identity = np.eye(len(S))
@@ -76,21 +80,22 @@ class _Gramian:
             # The Cayley transform N turns CPCᴴ − P = −I into NP + PNᴴ = −2FFᴴ.
             self.factor: complex = 1 / (face.radius + widening)
             self.C = self.factor * (S - face.center * identity)
-            F = scipy.linalg.solve_triangular(self.C + identity, identity, check_finite=False)
-            self.N, right, self.left = identity - 2 * F, 2 * F @ F.conj().T, 2 * F.conj().T @ F
+            F = np.linalg.inv(self.C + identity)
+            self.N, right, self.left = identity - 2 * F, 2 * F @ adjoint(F), 2 * adjoint(F) @ F
         else:
             self.factor = face.normal
             self.N = face.normal.conjugate() * (S - face.point * identity) - widening * identity
             right = self.left = identity
-        self.P, scale, trouble = ztrsyl(self.N, self.N, -right, tranb="C")
+        self.solve = lapack.ztrsyl if np.iscomplexobj(S) else lapack.dtrsyl
+        self.P, scale, trouble = self.solve(self.N, self.N, -right, tranb="C")
         self.trace = float(self.P.trace().real) if scale == 1 and not trouble else math.inf
 
     def gradient(self) -> Matrix:
-        W = ztrsyl(self.N, self.N, -self.left, trana="C")[0]
+        W = self.solve(self.N, self.N, -self.left, trana="C")[0]
         return (2 * self.factor / self.trace) * W @ (self.P if self.C is None else self.C @ self.P)
 
 
-def _unsorted(_: complex) -> None:
+def _unsorted(*_: complex) -> None:
     return None
 
 

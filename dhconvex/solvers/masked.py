@@ -42,12 +42,11 @@ def barrier_search(incumbent: Incumbent, setup: Setup, hints: list[Matrix]) -> S
     """Follow the barrier's path from each hint, from A, and from random points about A."""
     problem = incumbent.problem
     states, part = movable_part(problem)
-    if part is None:
-        return
+    assert part is not None
     block = np.ix_(states, states)
     given = [part.masked(X[block]) for X in hints] + [part.A]
     attempts, steps = _effort(part.n)
-    goal = setup.starts or (attempts if setup.tol else math.inf)
+    goal = setup.starts or (max(attempts, len(hints)) if setup.tol else math.inf)
     guess = min(filter(None, map(part.objective, given)), default=1e-3 * (norm(part.A) or 1.0))
 
     def receive(centres: list[Matrix]) -> None:
@@ -74,9 +73,7 @@ def barrier_search(incumbent: Incumbent, setup: Setup, hints: list[Matrix]) -> S
 
 def _effort(n: int) -> tuple[int, int]:
     """Attempts, and steps in each round of a path. A step costs a Schur form."""
-    return max(1, min(16, round(16 * (15 / n) ** 1.5))), max(
-        5, min(100, round(100 * (60 / n) ** 1.5))
-    )
+    return round(20 * min(1.0, 15 / n) ** 1.5), max(5, min(100, round(100 * (60 / n) ** 1.5)))
 
 
 def _sampled(part: Problem, length: float, seed: int, index: int) -> Matrix:

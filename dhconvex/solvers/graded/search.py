@@ -116,6 +116,10 @@ class GradedSearch:
             if self.best is not best:
                 yield from self.settle()
 
+    def candidate(self) -> Candidate:
+        assert self.best is not None
+        return self.model.candidate(self.best)
+
     def confirms(self, value: float) -> bool:
         """Whether the cold start ended far beyond `value`, and no attempt improved on it."""
         return self._ends[0] > _HOPELESS * value and min(self._ends) > value * (1 - TIE)
@@ -133,7 +137,7 @@ class GradedSearch:
         yield from self.polish()
         if self.best is None or self.model.value(self.best) > self._give_up:
             return
-        middle = self.incumbent.prove(self.model.candidate(self.best))
+        middle = self.incumbent.prove(self.candidate())
         higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
         if not (yield from self._climb(higher, middle, 1 - TIE)):
             lower = _rungs(
