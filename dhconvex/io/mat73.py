@@ -1,7 +1,9 @@
 """MATLAB's version 7.3 files: HDF5, with every array stored transposed."""
 
 import math
+import re
 import shutil
+import struct
 from collections.abc import Iterator
 from functools import partial
 from types import ModuleType
@@ -20,15 +22,30 @@ NUMERIC = {"double", "single", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 COMPLEX = np.dtype([("real", float), ("imag", float)])
+BASE = 512  # HDF5's addresses count from the end of MATLAB's header
+HEAP = re.compile(rb"HEAP\0{4}(.{24})", re.DOTALL)  # then its size, first free block and address
 
 
 def mat73_variables(source: Source) -> list[Variable]:
+    _check_heaps(source.read())
     with _h5py().File(source.file, "r") as root:
         return list(_walk(source, root, set()))
 
 
 def _h5py() -> ModuleType:
     return require("h5py", "A MATLAB 7.3 file")
+
+
+def _check_heaps(data: bytes) -> None:
+    """HDF5 follows a circular list of free blocks in a group's heap until memory runs out."""
+    for heap in HEAP.finditer(data):
+        size, block, address = struct.unpack("<3Q", heap[1])
+        seen = set()
+        while block != 1 and block < size:  # 1 ends the list
+            if block in seen:
+                raise ValueError("the index of a group runs in a circle")
+            seen.add(block)
+            (block,) = struct.unpack_from("<Q", data, BASE + address + block)
 
 
 def _walk(source: Source, group: Any, seen: set[Any]) -> Iterator[Variable]:
@@ -80,16 +97,27 @@ def _values(source: Source, dataset: Any) -> Matrix:
         raise InputError(f"{source.name} keeps its numbers in other files, which are not read.")
     largest = max(dataset.size, math.prod(dataset.chunks or ()))
     check_bytes(largest * dataset.dtype.itemsize, f"{source.name}, unpacked,")
-    # HDF5 would fill in with zeros what was never written.
-    if dataset.chunks:
-        needed = math.prod(-(-n // k) for n, k in zip(dataset.shape, dataset.chunks, strict=True))
-        complete = dataset.id.get_num_chunks() == needed
-    else:
-        complete = dataset.id.get_storage_size() == dataset.nbytes
-    if not complete:
+    if not _is_stored(dataset):
         raise ValueError("part of a variable is missing")
+    types = _h5py().h5t
+    ieee = (types.IEEE_F64LE, types.IEEE_F64BE, types.IEEE_F32LE, types.IEEE_F32BE)
+    if dataset.dtype.kind == "f" and dataset.id.get_type() not in ieee:
+        raise ValueError("numbers have a type that MATLAB does not write")
     values = np.asarray(dataset[()])
     return from_parts(values["real"], values["imag"]) if values.dtype.names else values
+
+
+def _is_stored(dataset: Any) -> bool:
+    """HDF5 would fill in what it cannot find, with zeros or with whatever memory holds."""
+    if not dataset.chunks:
+        return dataset.id.get_storage_size() == dataset.nbytes
+    try:
+        corners = (tuple(part.start for part in chunk) for chunk in dataset.iter_chunks())
+        skipped_filters = [dataset.id.read_direct_chunk(corner)[0] for corner in corners]
+    except (RuntimeError, OSError):
+        return False
+    is_packed = dataset.compression and not all(skipped_filters)
+    return is_packed or dataset.id.get_storage_size() >= dataset.nbytes
 
 
 def _rewrite(source: Source, path: str, file: BinaryIO, X: Matrix) -> None:

@@ -1,6 +1,7 @@
 """MATLAB, NumPy and Excel files, written by other libraries."""
 
 import datetime
+import struct
 import sys
 from pathlib import Path
 
@@ -137,10 +138,25 @@ def test_v73_data_that_is_not_in_the_file(tmp_path, refusal):
     with h5py.File(path, "r+") as root:
         root.create_dataset("unwritten", (3, 3), "f8", chunks=(2, 2))
         root.create_dataset("outside", (3, 3), "f8", external=[(str(tmp_path / "raw"), 0, 72)])
+        root.create_dataset("short", (3, 3), "f8", chunks=(3, 3))
+        root["short"].id.write_direct_chunk((0, 0), bytes(8))
         for node in root.values():
             node.attrs["MATLAB_class"] = np.bytes_("double")
     assert "missing" in refusal(path, "unwritten")
+    assert "missing" in refusal(path, "short")
     assert "other files" in refusal(path, "outside")
+
+
+def test_v73_damage_that_hdf5_does_not_notice(tmp_path, saved, refusal):
+    save_v73(tmp_path / "model.mat", {"A": A})
+    whole = (tmp_path / "model.mat").read_bytes()
+    bias = struct.pack("<BI", 52, 1023)  # a double's mantissa bits and exponent bias
+    assert "type" in refusal(saved(whole.replace(bias, struct.pack("<BI", 52, 1022))))
+
+    data = bytearray(whole)
+    block, address = struct.unpack_from("<2Q", data, data.index(b"HEAP") + 16)
+    struct.pack_into("<Q", data, 512 + address + block, block)
+    assert "circle" in refusal(saved(data))
 
 
 @pytest.mark.parametrize("M", [A.astype(">f8"), np.asfortranarray(X), A != 0, np.array(2), [2]])
