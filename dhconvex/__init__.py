@@ -8,14 +8,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import gallery
-from .certification import Report, certify
+from .certification import certify
 from .comparison import Comparison, compare
 from .errors import InputError, SolveError
 from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
 from .io import load_matrix, save_matrix
 from .nearest import nearest_stable
-from .proof.certificate import Certificate, Verdict, load_certificate
+from .proof.certificate import Certificate, load_certificate
+from .proof.report import Report
+from .proof.verdict import Verdict
 from .regions import Disk, HalfPlane, Region, Sector, Strip
 from .result import Result, Step
 from .tradeoff import TradeOff, trade_off

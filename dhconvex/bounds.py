@@ -13,7 +13,7 @@ from .regions import Circle, Face, Region
 _CROSSING_UP_TO = 300
 # Its minimum is located to this relative accuracy, and lowered by as much.
 _ACCURACY = 1e-3
-# Eigenvalues that belong on the boundary come out slightly off it, so the nearest few are all tried.
+# Eigenvalues that belong on the boundary come out slightly off it, so the nearest few are tried.
 _NEAREST = 12
 
 
@@ -45,6 +45,7 @@ def lower_bound(A: Matrix, region: Region) -> float:
 def _crossing_cost(A: Matrix, face: Face, values: Matrix) -> float:
     """min σ_min(A − zI) over the boundary, by Boyd and Balakrishnan's level-set iteration."""
     identity = np.eye(len(A))
+    B: Matrix
     if isinstance(face, Circle):
         B, unit = (A - face.center * identity) / face.radius, face.radius
         places = np.angle(values - face.center)
@@ -66,7 +67,7 @@ def _crossing_cost(A: Matrix, face: Face, values: Matrix) -> float:
 
 
 def _level_crossings(B: Matrix, level: float, on_circle: bool) -> Matrix:
-    """Where on the imaginary axis, or the unit circle, `level` may be a singular value of B − zI."""
+    """Where on the imaginary axis or unit circle `level` may be a singular value of B − zI."""
     identity, zero = np.eye(len(B)), np.zeros(B.shape)
     if on_circle:
         left = np.block([[B, -level * identity], [zero, identity]])

@@ -1,6 +1,5 @@
 """Deciding whether a matrix is stable, with a proof either way."""
 
-import math
 import time
 from dataclasses import replace
 from typing import Any
@@ -8,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .inputs import as_number
+from .inputs import as_seconds
 from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
+from .proof.decide import exact_certificate
 from .proof.exact import Finding, exact_verdict
 from .proof.instability import find_split
 from .proof.lyapunov import find_basis
-from .proof.marginal import find_marginal_basis
 from .proof.report import Report
 from .proof.rounding import neighbours, survives_rounding
 from .proof.survey import Outlook, survey
@@ -59,12 +58,7 @@ def certify(
         raise InputError(f"Unknown method {method!r}. Choose one of {', '.join(METHODS)}.")
     if solver is not None and method != "sdp":
         raise InputError(f'solver applies only to method="sdp", not to "{method}".')
-    seconds = (
-        math.inf
-        if max_time is None or max_time == math.inf
-        else as_number(max_time, "max_time", least=0)
-    )
-    deadline = time.perf_counter() + seconds
+    deadline = time.perf_counter() + as_seconds(max_time)
 
     with blas_threads(len(A)), np.errstate(all="ignore"):
         if method == "sdp":
@@ -80,20 +74,6 @@ def certify(
         if report.certificate is None or report.fragile is not None:
             return report
         return replace(report, fragile=_is_fragile(A, report.certificate, deadline))
-
-
-def decide(A: Matrix, region: Region) -> Certificate | None:
-    """A certificate if A is stable or marginal. No work goes into proving it unstable."""
-    with np.errstate(all="ignore"):
-        outlook = survey(A, region)
-        if outlook is Outlook.CLEARLY_OUTSIDE:
-            return None
-        finding = exact_verdict(A, region) if outlook is Outlook.DOUBTFUL else None
-        may_be_stable = finding is None or finding.verdict in (Verdict.STABLE, Verdict.UNDECIDED)
-        if may_be_stable and (T := find_basis(A, region)) is not None:
-            return Certificate(Verdict.STABLE, region, T)
-        report = _exact_report(A, region, finding or exact_verdict(A, region))
-        return None if report.verdict is Verdict.UNSTABLE else report.certificate
 
 
 def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
@@ -146,10 +126,7 @@ def _exact_report(A: Matrix, region: Region, finding: Finding) -> Report:
     if finding.verdict is Verdict.UNDECIDED:
         reason = f"{finding.reason} A small margin may allow a verdict."
         return Report(finding.verdict, region, None, "exact", reason)
-    certificate = Certificate(finding.verdict, region, size=len(A))
-    if finding.verdict is Verdict.MARGINAL:
-        T, slack = find_marginal_basis(A, region, finding)
-        certificate = replace(certificate, T=T, slack=slack)
+    certificate = exact_certificate(A, region, finding)
     return Report(finding.verdict, region, certificate, "exact", finding.reason)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from .errors import InputError
 from .linalg.basics import Matrix, frozen
 
+SOLVERS = ("CLARABEL", "SCS")
+
 
 def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
     """A read-only, square, finite float64 or complex128 copy of an array-like or sparse matrix."""
@@ -64,3 +66,18 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
     if not as_number(value, name, least).is_integer():
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(value)
+
+
+def as_seconds(max_time: Any) -> float:
+    """A time limit, which is infinite if there is none."""
+    is_unlimited = max_time is None or (isinstance(max_time, float) and max_time == math.inf)
+    return math.inf if is_unlimited else as_number(max_time, "max_time", least=0)
+
+
+def as_solver(solver: Any) -> str:
+    """One of `SOLVERS`, from its name in any case. None means Clarabel."""
+    if solver is None:
+        return SOLVERS[0]
+    if isinstance(solver, str) and solver.upper() in SOLVERS:
+        return solver.upper()
+    raise InputError(f"Unknown solver {solver!r}. Choose {' or '.join(SOLVERS)}.")

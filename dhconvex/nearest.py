@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .certification import decide
 from .errors import InputError, SolveError
 from .history import Recorder, StopReason
-from .inputs import as_count, as_number
+from .inputs import as_count, as_number, as_seconds, as_solver
 from .linalg.basics import Matrix, magnitude
 from .linalg.threads import blas_threads
 from .options import options_in_use, read_init, read_problem
 from .problem import Candidate, Problem
-from .proof.certificate import Certificate, Verdict
+from .proof.certificate import Certificate
 from .proof.check import proves_inside
+from .proof.decide import decide
 from .proof.finish import Answer
+from .proof.verdict import Verdict
 from .regions import Region
 from .result import Result, Step
 from .solvers.loop import Limits, ProgressBar, Run, drive
@@ -99,7 +100,7 @@ def nearest_stable(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     starts = None if starts is None else as_count(starts, "starts", least=1)
-    seed = as_count(seed, "seed")
+    seed, solver = as_count(seed, "seed"), as_solver(solver)
 
     with blas_threads(problem.n) as cores:
         setup = Setup(None, seed, starts, executor, limits.tol, solver, cores, limits.deadline)
@@ -158,7 +159,7 @@ def _read_limits(
     method: Method, n: int, started: float, max_iter: Any, max_time: Any, tol: Any
 ) -> Limits:
     tol = method.tol if tol is None else as_number(tol, "tol", least=0)
-    seconds = math.inf if max_time in (None, math.inf) else as_number(max_time, "max_time", least=0)
+    seconds = as_seconds(max_time)
     if max_iter is not None:
         max_iter = as_count(max_iter, "max_iter")
     elif seconds == math.inf:
@@ -203,7 +204,7 @@ def _solve(
 def _finish(
     problem: Problem, method: Method, frame: _Frame, run: Run, log: Log, input_is_stable: bool
 ) -> Answer:
-    """Prove the best iterate. A solver that proves as it goes has done so, unless it was cut off."""
+    """Prove the best iterate. A solver that proves as it goes has done so, unless cut off."""
     steps = [run.best or run.last]
     if run.proven is not None:
         settled = run.stop_reason is StopReason.FINISHED or run.proven.value <= steps[0].value

@@ -1,6 +1,5 @@
 """What `nearest_stable` returns."""
 
-import html
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from .linalg.basics import Matrix, frozen, norm
 from .problem import Candidate, Factors, Problem
 from .proof.certificate import Certificate
 from .regions import Region
+from .summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +53,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Summarised):
     """A stable matrix near A, with its proof and the record of the run.
 
     Attributes:
@@ -124,7 +124,7 @@ class Result:
         return self._checked_factors().Q
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """The eigenvalues before and after, beside the convergence curve. Saved to `path` if given."""
+        """Eigenvalues before and after, beside the convergence curve. Saved to `path` if given."""
         from .plots import plot_result
 
         return plot_result(self.A, self.X, self.region, self.history, self.method, path)
@@ -195,11 +195,3 @@ class Result:
             )
             rows.append(("caution", advice))
         return rows + [("note", note) for note in self.notes]
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{label:<16}{text}" for label, text in self._rows())
-
-    def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._rows())
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

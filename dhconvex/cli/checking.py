@@ -6,7 +6,8 @@ from argparse import Namespace
 
 from .. import certification
 from ..io import load_matrix
-from ..proof.certificate import Verdict, load_certificate
+from ..proof.certificate import load_certificate
+from ..proof.verdict import Verdict
 from ..regions import HalfPlane
 from .outputs import check_outputs
 from .reading import read_region

@@ -11,6 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import SolveError
+from ..inputs import as_solver
 from ..linalg.basics import Matrix, adjoint, norm
 from ..problem import Candidate, Problem
 from ..proof.lyapunov import find_basis
@@ -49,7 +50,7 @@ class Alternation:
 
     def __init__(self, problem: Problem, blocks: Blocks, setup: Setup, sides: list[int]) -> None:
         self._problem, self._blocks, self._setup = problem, blocks, setup
-        self._solvers = backend.with_fallback(backend.solver_name(setup.solver), sides)
+        self._solvers = backend.with_fallback(as_solver(setup.solver), sides)
         self._proposer = blocks.joint or blocks.q
         self._memories: dict[int, dict[str, Any]] = {}
         self._last_status = Status.SOLVED

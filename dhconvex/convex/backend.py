@@ -15,8 +15,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import InputError
-
-SOLVERS = ("CLARABEL", "SCS")
+from ..inputs import SOLVERS
 
 # The most free entries, over all semidefinite cones, that each solver is given. Memory grows as the
 # square of this count, and reaches a few gigabytes here.
@@ -64,15 +63,6 @@ class Outcome(NamedTuple):
     def has_values(self) -> bool:
         """Whether the variables hold a point. An inaccurate one may be far from feasible."""
         return self.status in (Status.SOLVED, Status.INACCURATE)
-
-
-def solver_name(solver: Any) -> str:
-    """One of `SOLVERS`, from its name in any case. None means Clarabel."""
-    if solver is None:
-        return SOLVERS[0]
-    if isinstance(solver, str) and solver.upper() in SOLVERS:
-        return solver.upper()
-    raise InputError(f"Unknown solver {solver!r}. Choose {' or '.join(SOLVERS)}.")
 
 
 def fits(solver: str, sides: Iterable[int]) -> bool:

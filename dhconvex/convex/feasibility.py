@@ -12,6 +12,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from ..inputs import as_solver
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
 from ..proof.coordinates import Frame, balancing, scaled_face, transformed
@@ -34,7 +35,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: float) -> Report:
     """Alternate the searches for a definite and an indefinite solution until one is verified."""
-    solver = backend.solver_name(solver)
+    solver = as_solver(solver)
     n, is_complex = len(A), np.iscomplexobj(A)
     sides = [*lmi.cone_sides(region, n, is_complex), 2 * n if is_complex else n]
     backend.check_size(solver, sides, instead='method="lyapunov"')

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import InputError
-from ..inputs import as_matrix
+from ..inputs import as_matrix, as_solver
 from ..linalg.basics import EPS, Matrix, norm, skew
 from ..options import read_problem
 from ..problem import Candidate, Problem
@@ -89,7 +89,7 @@ class Formulation:
         )
 
     def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
-        solver, is_complex = backend.solver_name(setup.solver), np.iscomplexobj(problem.A)
+        solver, is_complex = as_solver(setup.solver), np.iscomplexobj(problem.A)
         width = 2 if is_complex else 1
         ties = [width * problem.n] * _TIES_AS_CONES
         sides = lmi.cone_sides(problem.region, problem.n, is_complex) + ties

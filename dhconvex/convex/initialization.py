@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import SolveError
-from ..inputs import as_matrix
+from ..inputs import as_matrix, as_solver
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, norm, sym
 from ..linalg.projections import project_dissipative
 from ..problem import Candidate, Factors, Problem
@@ -84,7 +84,7 @@ def convex_start(problem: Problem, setup: Setup) -> Candidate:
 def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
     """D = J − R and P, with P ⪰ I restored after the solver."""
     n, is_complex = problem.n, np.iscomplexobj(problem.A)
-    first = backend.solver_name(setup.solver)
+    first = as_solver(setup.solver)
     sides = [*lmi.cone_sides(problem.region, n, is_complex), 2 * n if is_complex else n]
     backend.check_size(first, sides, 'init="identity"')
     unit = magnitude(problem.A)

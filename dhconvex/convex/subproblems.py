@@ -13,7 +13,7 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import InputError, SolveError
-from ..inputs import as_matrix, as_number
+from ..inputs import as_matrix, as_seconds, as_solver
 from ..linalg.basics import Matrix, norm, skew, sym
 from ..linalg.projections import project_dissipative, project_psd
 from ..solvers.protocol import Setup
@@ -59,7 +59,7 @@ class ExactBlocks:
     """Each subproblem by an SDP solver. `seconds` adds up the time spent in the solvers alone."""
 
     def __init__(self, n: int, setup: Setup) -> None:
-        solver = backend.solver_name(setup.solver)
+        solver = as_solver(setup.solver)
         backend.check_size(solver, [n], 'method="bcd" or "auto"')
         self._solvers, self._setup = backend.with_fallback(solver, [n]), setup
         self._jr, self._q = _subproblems(n, threading.get_ident())
@@ -184,5 +184,4 @@ def _real_matrices(**named: Any) -> list[Matrix]:
 
 def direct_setup(solver: str, max_time: float | None) -> Setup:
     """The options of a model that a user solves directly, outside `nearest_stable`."""
-    seconds = math.inf if max_time in (None, math.inf) else as_number(max_time, "max_time", least=0)
-    return Setup(solver=backend.solver_name(solver), deadline=time.perf_counter() + seconds)
+    return Setup(solver=as_solver(solver), deadline=time.perf_counter() + as_seconds(max_time))

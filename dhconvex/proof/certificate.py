@@ -20,8 +20,6 @@ from .exact import exact_verdict
 from .marginal import proven_growth
 from .verdict import Verdict
 
-__all__ = ["Certificate", "Verdict", "load_certificate"]
-
 FORMAT_VERSION = 1
 _VERSION_KEY = "dhconvex_certificate"
 

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..certification import decide
 from ..linalg.basics import EPS, Matrix, adjoint, norm
 from ..linalg.faces import contracted
 from ..problem import Candidate, Factors, Problem
-from .certificate import Certificate, Verdict
+from .certificate import Certificate
 from .check import proves_inside
+from .decide import decide
 from .lyapunov import find_basis
+from .verdict import Verdict
 
 # The first margin adds at most this fraction to the distance, and no effort is spent on saving less
 # than the second.
@@ -35,7 +36,7 @@ class Answer(NamedTuple):
 
 
 def prove(problem: Problem, candidate: Candidate, limit: float = math.inf) -> Answer | None:
-    """The candidate, moved just inside the region. None if that takes the objective past `limit`."""
+    """The candidate, moved just inside the region, unless that takes it past `limit`."""
     X, T = problem.masked(candidate.X), candidate.T
     if not (np.isfinite(X).all() and problem.objective(X) <= limit):
         return None
@@ -84,7 +85,7 @@ def _marginal(problem: Problem, X: Matrix) -> Answer | None:
 def _least_margin(
     problem: Problem, moved: Callable[[float], Matrix], T: Matrix | None, limit: float
 ) -> Answer | None:
-    """Raise the margin in long strides until `moved(margin)` is proven, then bisect if it matters."""
+    """Raise the margin in strides until `moved(margin)` is proven, then bisect if it matters."""
     X = problem.masked(moved(0.0))
     ends = [abs(end) for end in problem.region.interval if math.isfinite(end)]
     size = max(norm(X), norm(problem.A), *ends) or 1.0

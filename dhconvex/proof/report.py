@@ -1,11 +1,11 @@
 """What `certify` returns."""
 
-import html
 import math
 from dataclasses import dataclass
 
 from ..linalg.basics import Matrix
 from ..regions import Region
+from ..summary import Summarised
 from .certificate import Certificate
 from .verdict import Verdict
 
@@ -17,7 +17,7 @@ _ROUNDING_WORDS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Report(Summarised):
     """A verdict on a matrix exactly as it is stored, and how it was reached.
 
     Attributes:
@@ -59,11 +59,3 @@ class Report:
                 rows.append(("growth bound", f"{self.certificate.growth_bound:.3g}"))
             rows.append(("rounding", _ROUNDING_WORDS[self.fragile]))
         return rows
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{label:<16}{text}" for label, text in self._rows())
-
-    def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._rows())
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

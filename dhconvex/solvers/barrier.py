@@ -145,6 +145,7 @@ def _centred(
     stage = replace(point.stage, length=point.stage.length * size, weight=weight, widening=widening)
     point = _Point(stage, point.x / size)
     if point.value < math.inf:
-        for point in descend_until(point, steps, 1e-3 * weight, _PAIRS, patience=5):  # noqa: B020
+        for better in descend_until(point, steps, 1e-3 * weight, _PAIRS, patience=5):
+            point = better
             yield
     return point

@@ -29,7 +29,7 @@ class Limits:
 
 @dataclass
 class Run:
-    """What the loop has seen. `best` is the nearest feasible iterate, `proven` the nearest proven."""
+    """What the loop has seen: the nearest feasible iterate, and the solver's latest fallback."""
 
     last: Iterate
     best: Iterate | None = None

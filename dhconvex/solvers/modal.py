@@ -20,7 +20,7 @@ from ..problem import Candidate, Problem
 from .protocol import Iterate, Iterates, Method, Setup
 
 _MOST_CONSTRAINTS = 40
-# Each constraint's gradient is a matrix, so fewer are kept where they would exceed this many numbers.
+# Each constraint's gradient is a matrix, so fewer are kept where they would exceed this size.
 _GRADIENT_ENTRIES = 20_000_000
 # Keeps the Gram matrix definite when constraints repeat, or cannot all be met.
 _RIDGE = 1e-12
@@ -94,7 +94,7 @@ class Linearisation:
         return target - self._correction(self.excess + self.normals @ target)
 
     def inward(self, reach: float) -> Matrix:
-        """The least move that takes each eigenvalue within `reach` of the boundary a unit inside."""
+        """The least move that takes each eigenvalue within `reach` of the boundary 1 inside."""
         return -self._correction(np.where(self.excess > -reach, 1 / self.mobility, -np.inf))
 
     def _correction(self, violation: Matrix) -> Matrix:

@@ -20,7 +20,7 @@ class Iterate(NamedTuple):
 
     `build` makes the candidate on demand, possibly many steps later, so it must not read arrays
     that the solver overwrites. `objective` is the value minimised, where that is not the distance.
-    `fallback` is an answer that the solver has proven, kept in case the best iterate's proof costs more.
+    `fallback` is an answer that the solver has proven, in case the best iterate's proof is costly.
     """
 
     distance: float

@@ -7,7 +7,8 @@ import scs
 
 import dhconvex as dh
 from dhconvex.convex import backend, lmi
-from dhconvex.convex.backend import SOLVERS, Status
+from dhconvex.convex.backend import Status
+from dhconvex.inputs import SOLVERS, as_solver
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 
@@ -74,9 +75,9 @@ def test_ctrl_c_is_not_mistaken_for_a_failure(solver, monkeypatch):
 
 
 def test_names(solver):
-    assert backend.solver_name(solver.lower()) == solver
+    assert as_solver(solver.lower()) == solver
     with pytest.raises(dh.InputError, match="CLARABEL or SCS"):
-        backend.solver_name(solver + "2")
+        as_solver(solver + "2")
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dhconvex import Certificate, Verdict, load_certificate
 from dhconvex.certification import certify
 from dhconvex.errors import InputError
-from dhconvex.proof.certificate import Certificate, Verdict, load_certificate
 from dhconvex.regions import Circle, Disk, HalfPlane, Line, Region, Sector
 
 FILES = Path(__file__).parent / "format_1"

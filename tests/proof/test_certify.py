@@ -11,9 +11,10 @@ import scipy.linalg
 import scipy.signal
 
 from dhconvex import gallery
-from dhconvex.certification import certify, decide
+from dhconvex.certification import certify
 from dhconvex.errors import InputError
 from dhconvex.proof import integers
+from dhconvex.proof.decide import decide
 from dhconvex.proof.exact import exact_verdict
 from dhconvex.regions import Disk, HalfPlane, Sector, Strip
 from experiments.benchmarks import verdicts

@@ -1,4 +1,4 @@
-"""Q = U diag(q) Uᴴ as a point on a manifold: a unitary U, and q = exp(t) with t = ½ ln κ · sin θ."""
+"""Q = U diag(q) Uᴴ as a point on a manifold: U unitary, q = exp(t) with t = ½ ln κ · sin θ."""
 
 import math
 from typing import NamedTuple

@@ -34,7 +34,7 @@ class ClosedForm:
 
     @classmethod
     def start(cls, A: Matrix, basis: Basis) -> "ClosedForm":
-        """With LLᴴ near the best for this basis, and of full rank, since lost rank never returns."""
+        """With LLᴴ near the best for this basis, and of full rank: lost rank never returns."""
         bare = cls(A, basis, np.zeros_like(A))
         values, vectors = np.linalg.eigh(-bare.rho * bare.w * 2)
         floor = 1e-3 * np.median(np.abs(values)) + 1e-12

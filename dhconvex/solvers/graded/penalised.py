@@ -125,8 +125,8 @@ class Penalised:
         point = best = self
         left, before = steps, math.inf
         while left > 0:
-            for point in descend_until(point, min(left - 1, _INNER_STEPS), tol / 10):  # noqa: B020
-                left -= 1
+            for better in descend_until(point, min(left - 1, _INNER_STEPS), tol / 10):
+                point, left = better, left - 1
                 yield best
             left -= 1
             best = min(best, point, key=lambda p: p.distance)

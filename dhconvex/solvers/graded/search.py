@@ -45,7 +45,7 @@ class Effort:
 
     @classmethod
     def for_size(cls, n: int) -> "Effort":
-        """About 7,000 steps up to n = 150, falling to 500 at n = 1,000, where a step costs 300 times more."""
+        """About 7,000 steps up to n = 150, falling to 500 at n = 1,000."""
         total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
         steps = min(250 + 2.5 * n, 500, 0.7 * total)
         polish = min(0.15 * total, 2 * steps)
@@ -88,7 +88,7 @@ class GradedSearch:
         yield from self._follow(basis, warm_up=0)
 
     def explore(self) -> Search:
-        """Further starts, and hops from the best. Unless a number was asked for, stop when they agree."""
+        """Further starts, and hops from the best. By default, stop once they agree."""
         goal = (
             self._made + max(self.effort.attempts - 1, not self.setup.tol)
             if self.setup.starts is None
@@ -153,7 +153,8 @@ class GradedSearch:
         point, moved = self.best, False
         for kappa in rungs:
             point = point.with_basis(point.basis.at(kappa))
-            for point in point.refine(self.effort.rung, self.tol / 10):  # noqa: B020
+            for better in point.refine(self.effort.rung, self.tol / 10):
+                point = better
                 yield
             raw = self.model.value(point)
             if raw > ratio * min(value, self.incumbent.proven_value):
@@ -189,7 +190,7 @@ class GradedSearch:
             self.best = point
 
     def _is_easy(self) -> bool:
-        """Whether nearly every attempt has ended at the best minimum, or all far beyond another method's."""
+        """Whether most attempts ended at the best minimum, or all far beyond another method's."""
         least = min(self._ends)
         agreeing = sum(end <= least * (1 + _SAME) for end in self._ends)
         return agreeing >= 0.75 * len(self._ends) or least > self._give_up
@@ -211,7 +212,8 @@ def _descent(
     for number, (kappa, length) in enumerate(stages):
         if number:
             point = point.with_basis(point.basis.at(kappa))
-        for count, point in enumerate(point.refine(length, tol)):  # noqa: B020
+        descent: Iterator[Point] = point.refine(length, tol)
+        for count, point in enumerate(descent):
             yield point
             if count == steps // 3 and model.scale * point.promise > give_up:
                 return

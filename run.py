@@ -1,0 +1,57 @@
+"""Set the project up in a virtual environment, then run its example or its tests.
+
+    python3 run.py example      stabilise examples/wing.csv, with the results in out/
+    python3 run.py test [ARGS]  run the tests, with ARGS passed to pytest
+
+Only Python 3.11 or later is needed. The environment is .venv, or the folder in DHCONVEX_VENV.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = Path(os.environ.get("DHCONVEX_VENV", ROOT / ".venv")).resolve()
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST_PYTHON = (3, 11)
+
+
+def python(*arguments: str) -> None:
+    status = subprocess.call([str(PYTHON), *arguments], cwd=ROOT)
+    if status:
+        sys.exit(status)
+
+
+def install(target: str) -> None:
+    """Install once for each target and each state of pyproject.toml."""
+    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{target}".encode())
+    done = ENVIRONMENT / f"installed-{state.hexdigest()[:12]}"
+    if done.exists():
+        return
+    print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True)
+    python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target)
+    done.touch()
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("dhconvex needs Python 3.11 or later.")
+    if arguments == ["example"]:
+        install(".")
+        (ROOT / "out").mkdir(exist_ok=True)
+        outputs = ["-o", "out/wing.csv", "--certificate", "out/wing.npz", "--plot", "out/wing.png"]
+        python("-m", "dhconvex", "stabilize", "examples/wing.csv", *outputs)
+        python("-m", "dhconvex", "verify", "out/wing.csv", "out/wing.npz")
+    elif arguments[:1] == ["test"]:
+        install(".[dev]")
+        python("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *arguments[1:])
+    else:
+        sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
