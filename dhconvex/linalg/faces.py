@@ -4,7 +4,7 @@ import numpy as np
 
 from ..regions import Circle, Face, Region
 from .basics import Matrix, adjoint, sym
-from .projections import positive_part
+from .projections import decompose, positive_part
 
 
 def matrix_excess(M: Matrix, region: Region) -> float:
@@ -22,7 +22,7 @@ def beyond(M: Matrix, face: Face) -> Matrix:
     Z = _centred(M, face)
     if not isinstance(face, Circle):
         return face.normal * positive_part(sym(Z))
-    squares, vectors = np.linalg.eigh(adjoint(Z) @ Z)
+    squares, vectors = decompose(adjoint(Z) @ Z)
     first = np.searchsorted(squares, face.radius**2, side="right")
     W = vectors[:, first:]
     return (Z @ W) * (1 - face.radius / np.sqrt(squares[first:])) @ adjoint(W)

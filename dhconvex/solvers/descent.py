@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linalg.basics import EPS, Matrix, norm, sym
-from ..linalg.projections import decompose, positive_part, project_dissipative
+from ..linalg.projections import SIDE_BY_SIDE_FROM, decompose, nearly_positive_part, positive_part
 from ..linalg.threads import THREADED_FROM, one_blas_thread
 from ..problem import Candidate, Factors
 from .protocol import Iterate, Log, Setup
@@ -20,8 +20,6 @@ _DIVISOR = 1.5
 _TRIES = 10
 # D moves little in a step, so a warm-started power iteration keeps up with its norm.
 _POWER_STEPS = 2
-# From this size on, an eigendecomposition outlasts handing it to another thread.
-_SIDE_BY_SIDE_FROM = 48
 # A second BLAS thread gains less than two eigendecompositions at once. Many may gain more.
 _MANY_CORES = 4
 
@@ -92,11 +90,12 @@ class Descent:
 
         The second core gets one long LAPACK call, since short ones would queue for the GIL.
         """
-        H = sym(Q + D.T.dot(E))
+        half = -0.5 * (D + E.dot(Q))
+        H = half + half.T
         pending = self._second_core.submit(decompose, H) if self._second_core else None
-        new_D = project_dissipative(D + E.dot(Q))
-        values, vectors = pending.result() if pending else decompose(H)
-        return self._point(new_D, positive_part(H, (values, vectors)), max(values.item(-1), 0.0))
+        new_Q, q_norm = nearly_positive_part(sym(Q + D.T.dot(E)))
+        R = positive_part(H, pending.result() if pending else None)
+        return self._point(half.T - half - R, new_Q, q_norm)
 
     def _point(self, D: Matrix, Q: Matrix, q_norm: float) -> Point:
         E = self._A - D.dot(Q)
@@ -120,7 +119,7 @@ class Descent:
 def descent_for(A: Matrix, setup: Setup) -> Iterator[Descent]:
     """A `Descent` that runs its two eigendecompositions side by side where that pays."""
     left_to_blas = len(A) >= THREADED_FROM and setup.cores >= _MANY_CORES
-    if setup.cores > 1 and len(A) >= _SIDE_BY_SIDE_FROM and not left_to_blas:
+    if setup.cores > 1 and len(A) >= SIDE_BY_SIDE_FROM and not left_to_blas:
         with one_blas_thread(), ThreadPoolExecutor(1) as second_core:
             yield Descent(A, setup.log, second_core)
     else:

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 import dhconvex as dh
 from dhconvex.linalg.basics import Matrix
+from dhconvex.linalg.threads import THREADED_FROM, one_blas_thread
 from dhconvex.result import Result
 
 from .timing import interleaved_minima, markdown_table
@@ -88,6 +89,11 @@ def _floor(pairs: list[list[Matrix]]) -> None:
             S @ T
 
 
+def _on_one_thread(task: Callable[[], object]) -> None:
+    with one_blas_thread():
+        task()
+
+
 def _decomposed(A: Matrix, D: Matrix, Q: Matrix) -> list[Matrix]:
     """What a step from (D, Q) decomposes. The time of an eigendecomposition depends on it."""
     E = A - D @ Q
@@ -107,6 +113,11 @@ def _rows(n: int) -> Iterator[list[object]]:
         "tuned": partial(_tuned, A, steps + 1),
         "tuned start": partial(_tuned, A, 1),
     }
+    if n < THREADED_FROM:
+        # BLAS gains nothing here from a second thread, which would spin on into the next task.
+        tasks |= {
+            name: partial(_on_one_thread, tasks[name]) for name in tasks if "tuned" not in name
+        }
     tries = 1 + (_tuned(A, steps + 1).rejected_steps - _tuned(A, 1).rejected_steps) / steps
     floor = plain = math.inf
     for cores in CORES:

@@ -8,7 +8,7 @@ import pytest
 
 import dhconvex as dh
 from dhconvex.linalg.basics import skew, sym
-from dhconvex.linalg.projections import project_dissipative, project_psd
+from dhconvex.linalg.projections import nearly_positive_part, project_dissipative, project_psd
 from dhconvex.problem import Candidate, Factors, Problem
 from dhconvex.solvers.bcd import FirstOrderBlocks, block_descent
 from dhconvex.solvers.descent import Descent
@@ -195,3 +195,14 @@ def test_the_proof_costs_under_a_thousandth_of_the_distance(method, family):
     result = dh.nearest_stable(A, method, max_iter=3 if method == "bcd" else 2000)
     assert result.certificate.verify(result.X)
     assert result.distance < 1.001 * result.history.distance[-1]
+
+
+@pytest.mark.parametrize("negative", [[], [-1e-9], [-0.5] * 4, [-1e-3, -1e-3 - 1e-15], [-1.0] * 20])
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_partial_projection_agrees_with_the_full_one(negative, turned):
+    values = np.concatenate([negative, np.logspace(-12, 0.3, 30 - len(negative))])
+    U = np.linalg.qr(dh.gallery.gaussian(30, 0))[0] if turned else np.eye(30)[::-1]
+    H = U * values @ U.T
+    Q, top = nearly_positive_part((H + H.T) / 2)
+    assert np.allclose(Q, U * np.maximum(values, 0) @ U.T, rtol=0, atol=1e-13)
+    assert top == pytest.approx(values.max())
