@@ -26,6 +26,10 @@ _FIRST_MARGIN = 1e-7
 _NEGLIGIBLE = 5e-5
 _STRIDE = 30.0
 _BISECTIONS = 3
+# From this size a check near the limit of doubles takes seconds. An extremely graded basis then
+# gets a first margin that is likely to pass, and no bisection.
+COSTLY_FROM = 300
+_HURRIED_MARGIN = 1e-3
 
 
 class Answer(NamedTuple):
@@ -46,8 +50,9 @@ def prove(problem: Problem, candidate: Candidate, limit: float = math.inf) -> An
         X, T = _regularised(problem, X, candidate.factors)
     region, found = problem.region, None
     if (inward := candidate.inward) is not None:
-        found = _least_margin(problem, lambda margin: X + margin * inward, T, limit)
-        if found is not None and _is_negligible(problem, X, found.X):
+        hurried = T is not None and problem.n >= COSTLY_FROM
+        found = _least_margin(problem, lambda margin: X + margin * inward, T, limit, hurried)
+        if found is not None and (hurried or _is_negligible(problem, X, found.X)):
             return found
         limit = limit if found is None else problem.objective(found.X)
     outside = 0.0 if T is not None else max(float(region.excess(np.linalg.eigvals(X)).max()), 0.0)
@@ -83,7 +88,11 @@ def _marginal(problem: Problem, X: Matrix) -> Answer | None:
 
 
 def _least_margin(
-    problem: Problem, moved: Callable[[float], Matrix], T: Matrix | None, limit: float
+    problem: Problem,
+    moved: Callable[[float], Matrix],
+    T: Matrix | None,
+    limit: float,
+    hurried: bool = False,
 ) -> Answer | None:
     """Raise the margin in strides until `moved(margin)` is proven, then bisect if it matters."""
     X = problem.masked(moved(0.0))
@@ -92,7 +101,7 @@ def _least_margin(
     cost_of_shift = norm(
         np.ones(problem.n) if problem.weights is None else problem.weights.diagonal()
     )
-    first = _FIRST_MARGIN * problem.objective(X) / cost_of_shift
+    first = (_HURRIED_MARGIN if hurried else _FIRST_MARGIN) * problem.objective(X) / cost_of_shift
     # In a badly scaled matrix, far less than the rounding of its largest entries can be enough.
     margin = max(first, EPS * size / _STRIDE**3) if first else EPS * size
     failed, answer = None, None
@@ -103,7 +112,7 @@ def _least_margin(
         answer = answer_for(problem, Y, T)
         if answer is None:
             failed, margin = margin, margin * _STRIDE
-    for _ in range(_BISECTIONS):
+    for _ in range(0 if hurried else _BISECTIONS):
         if failed is None or _is_negligible(problem, X, problem.masked(moved(margin))):
             break
         middle = math.sqrt(failed) * math.sqrt(margin)

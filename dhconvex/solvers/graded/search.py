@@ -9,6 +9,7 @@ import numpy as np
 
 from ...linalg.basics import EPS, Matrix
 from ...problem import Candidate
+from ...proof.finish import COSTLY_FROM
 from ..incumbent import TIE, Incumbent, Search
 from ..protocol import Setup
 from ..spread import spread
@@ -30,6 +31,8 @@ _HOPELESS = 1.5
 _SAME = 1e-3
 # Attempts in a batch do not depend on each other. The first batch is the fixed starts.
 _FIRST_BATCH, _BATCH = 6, 4
+# Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
+_NEAR_ENOUGH = 1.01
 # The staircase takes n singular value decompositions.
 _STAIRCASE_UP_TO = 150
 
@@ -138,6 +141,10 @@ class GradedSearch:
         if self.best is None or self.model.value(self.best) > self._give_up:
             return
         middle = self.incumbent.prove(self.candidate())
+        if self.model.outer.n >= COSTLY_FROM and middle <= _NEAR_ENOUGH * self.model.value(
+            self.best
+        ):
+            return
         higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
         if not (yield from self._climb(higher, middle, 1 - TIE)):
             lower = _rungs(

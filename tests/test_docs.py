@@ -1,0 +1,51 @@
+"""Every snippet of the manual runs, every link leads somewhere, and the reference is complete."""
+
+import dataclasses
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import dhconvex as dh
+from dhconvex.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_the_snippets_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").mkdir()
+    (tmp_path / "examples" / "wing.csv").write_bytes((ROOT / "examples" / "wing.csv").read_bytes())
+    namespace = {"__name__": "snippet"}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+            continue
+        for line in code.splitlines():
+            if line.startswith("dhconvex "):
+                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "paper_figures" / "README.md"])
+def test_the_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", [dh, dh.convex, dh.gallery], ids=lambda module: module.__name__)
+def test_the_reference_names_everything_public(module):
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    for name in module.__all__:
+        value, words = getattr(module, name), [name]
+        if inspect.isfunction(value):
+            words += inspect.signature(value).parameters
+        elif dataclasses.is_dataclass(value):
+            words += [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
+        assert [word for word in words if not re.search(rf"\b{word}\b", reference)] == [], name
