@@ -104,7 +104,7 @@ def _least_margin(
     first = (_HURRIED_MARGIN if hurried else _FIRST_MARGIN) * problem.objective(X) / cost_of_shift
     # In a badly scaled matrix, far less than the rounding of its largest entries can be enough.
     margin = max(first, EPS * size / _STRIDE**3) if first else EPS * size
-    failed, answer = None, None
+    margin, failed, answer = max(margin, math.ulp(0.0)), None, None
     while answer is None:
         Y = problem.masked(moved(margin))
         if problem.objective(Y) > limit or margin > _STRIDE**2 * size:

@@ -16,13 +16,13 @@ from . import graded, modal
 from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
 from .masked import barrier_search, movable_part
-from .protocol import Iterate, Iterates, Method, Setup
+from .protocol import Iterates, Method, Setup
 
 # Modal goes first when at most this share of the eigenvalues is outside, and otherwise runs only
 # on matrices small enough that its rounds cost next to nothing.
 _FEW_OUTSIDE = 0.25
 _ALWAYS_MODAL_UP_TO = 30
-_MODAL_ROUNDS = 60
+_MODAL_ROUNDS = 40
 # Graded meets a mask only approximately, so its answers at these κ serve as starts for the barrier.
 _HINT_KAPPAS = (1e2, 1e6)
 # An answer this near the lower bound, which is itself only located to 1e-3, ends the search.
@@ -51,7 +51,7 @@ def _search(incumbent: Incumbent, setup: Setup) -> Search:
     incumbent.ceiling = min(problem.objective(fix.X) for fix in others) * (1 + 1e-6)
     hint = None
     if few_outside or problem.n <= _ALWAYS_MODAL_UP_TO:
-        hint = yield from _modal(problem, setup)
+        hint = yield from _modal(incumbent, setup)
         others.insert(0, hint)
     for candidate in others:
         incumbent.prove(candidate, limit=incumbent.value * (1 + TIE))
@@ -80,7 +80,7 @@ def _search_with_mask(incumbent: Incumbent, setup: Setup) -> Search:
         hints.append(problem.masked(setup.start.X))
         incumbent.prove(Candidate(hints[0], proven=True))
     if movable_part(problem)[1] is not None:
-        hint = yield from _modal(problem, setup)
+        hint = yield from _modal(incumbent, setup)
         incumbent.prove(hint, limit=2 * problem.objective(hint.X) + EPS**0.5 * norm(problem.A))
         hints.append(hint.X)
         for kappa in _HINT_KAPPAS:
@@ -88,22 +88,28 @@ def _search_with_mask(incumbent: Incumbent, setup: Setup) -> Search:
             yield from search.begin()
             hints.append(search.candidate().X)
         yield from barrier_search(incumbent, setup, hints)
+        # The usual shift, as far as the mask allows it.
+        incumbent.prove(Candidate(problem.A))
     if problem.max_growth is not None:
         search = GradedSearch(incumbent, setup)
         yield from search.begin()
         yield from search.complete()
 
 
-def _modal(problem: Problem, setup: Setup) -> Generator[None, None, Candidate]:
-    """Modal's nearest feasible round, or else its last."""
+def _modal(incumbent: Incumbent, setup: Setup) -> Generator[None, None, Candidate]:
+    """Modal's nearest feasible round, or else its last. It goes on only while it leads and gains."""
+    problem = incumbent.problem
     assert modal.METHOD.max_iter is not None
-    rounds = min(_MODAL_ROUNDS, modal.METHOD.max_iter(problem.n))
-    best: Iterate | None = None
-    for step in islice(modal.modal(problem, replace(setup, tol=modal.METHOD.tol)), rounds):
-        if best is None or not best.feasible or (step.feasible and step.value < best.value):
+    rounds = modal.modal(problem, replace(setup, tol=modal.METHOD.tol))
+    best, checkpoint = next(rounds), math.inf
+    for count, step in enumerate(islice(rounds, modal.METHOD.max_iter(problem.n)), 1):
+        if not best.feasible or (step.feasible and step.value < best.value):
             best = step
         yield
-    assert best is not None
+        if count % _MODAL_ROUNDS == 0:
+            if not best.value < min(0.99 * checkpoint, incumbent.value):
+                break
+            checkpoint = best.value
     return best.build()
 
 

@@ -227,3 +227,9 @@ def test_the_targets_of_the_real_plants(shared):
                 )
                 assert_proven(result)
                 assert result.distance <= float(row["target"]), row["matrix"]
+
+
+def test_subnormal_entries():
+    result = dh.nearest_stable(1e-320 * np.diag([1.0, -2.0]), starts=1)
+    assert result.certificate.verify(result.X)
+    assert result.distance == pytest.approx(1e-320, rel=0.01, abs=0)

@@ -54,8 +54,12 @@ class Model:
             inner = replace(inner, region=inner.region.shrunk(_MASK_MARGIN * min(1, right - left)))
         return cls(problem, inner, states, shift, unit, unit * weight)
 
+    @property
+    def has_closed_form(self) -> bool:
+        return self.inner.region.is_half_plane and not self.inner.is_structured
+
     def start(self, basis: Basis) -> Point:
-        if self.inner.region.is_half_plane and not self.inner.is_structured:
+        if self.has_closed_form:
             return ClosedForm.start(self.inner.A, basis)
         return Penalised.start(self.inner, basis)
 

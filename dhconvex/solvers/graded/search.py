@@ -27,8 +27,8 @@ _WARM_UP = (1e2, 1e4, 1e8, 1e16)
 _GROWTH_SLACK = 1e-5
 # An attempt that is this many times further than the best, a third of the way through, is dropped.
 _HOPELESS = 1.5
-# Attempts that end this close together have found the same minimum.
-_SAME = 1e-3
+# Attempts that end this close together have found the same minimum. Penalised ones end less exactly.
+_SAME, _SAME_PENALISED = 1e-3, 1e-2
 # Attempts in a batch do not depend on each other. The first batch is the fixed starts.
 _FIRST_BATCH, _BATCH = 6, 4
 # Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
@@ -47,12 +47,14 @@ class Effort:
     rung: int
 
     @classmethod
-    def for_size(cls, n: int) -> "Effort":
+    def for_model(cls, model: Model) -> "Effort":
         """About 7,000 steps up to n = 150, falling to 500 at n = 1,000."""
+        # A penalised step costs two closed-form ones, so it gets fewer attempts.
+        n, most = model.outer.n, 18 if model.has_closed_form else 14
         total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
         steps = min(250 + 2.5 * n, 500, 0.7 * total)
         polish = min(0.15 * total, 2 * steps)
-        return cls(min(18, int(0.75 * total / steps)), int(steps), int(polish), int(polish / 4))
+        return cls(min(most, int(0.75 * total / steps)), int(steps), int(polish), int(polish / 4))
 
 
 class GradedSearch:
@@ -62,7 +64,7 @@ class GradedSearch:
         problem = incumbent.problem
         self.incumbent, self.setup = incumbent, setup
         self.model = Model.of(problem)
-        self.effort = Effort.for_size(problem.n)
+        self.effort = Effort.for_model(self.model)
         self.tol = setup.tol or DEFAULT_TOL
         self.best: Point | None = None
         self._ends: list[float] = []
@@ -124,8 +126,9 @@ class GradedSearch:
         return self.model.candidate(self.best)
 
     def confirms(self, value: float) -> bool:
-        """Whether the cold start ended far beyond `value`, and no attempt improved on it."""
-        return self._ends[0] > _HOPELESS * value and min(self._ends) > value * (1 - TIE)
+        """Whether the first attempt ended far beyond `value`, and the others there too or at it."""
+        first, *others = (end / value for end in self._ends)
+        return first > _HOPELESS and all(r > _HOPELESS or abs(r - 1) < TIE for r in others)
 
     def polish(self) -> Search:
         if self.best is not None and self.model.value(self.best) < self._give_up:
@@ -199,7 +202,8 @@ class GradedSearch:
     def _is_easy(self) -> bool:
         """Whether most attempts ended at the best minimum, or all far beyond another method's."""
         least = min(self._ends)
-        agreeing = sum(end <= least * (1 + _SAME) for end in self._ends)
+        same = _SAME if self.model.has_closed_form else _SAME_PENALISED
+        agreeing = sum(end <= least * (1 + same) for end in self._ends)
         return agreeing >= 0.75 * len(self._ends) or least > self._give_up
 
 
