@@ -13,7 +13,7 @@ from .comparison import Comparison, compare
 from .errors import InputError, SolveError
 from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
-from .io import load_matrix, save_matrix
+from .io import FileWarning, load_matrix, save_matrix
 from .nearest import nearest_stable
 from .proof.certificate import Certificate, load_certificate
 from .proof.report import Report
@@ -29,6 +29,7 @@ __all__ = [
     "Certificate",
     "Comparison",
     "Disk",
+    "FileWarning",
     "HalfPlane",
     "History",
     "Infimum",

@@ -1,7 +1,7 @@
 """Repair a model that least squares fitted to a short, noisy record, and that came out unstable.
 
 The plant is a chain of slow tanks, sampled in time, and is stable. The fit is not. Three repairs
-are compared by how far they move the fit, and by their forecasts of a response not seen in the data.
+are compared by how far they move the fit, and by their forecasts of a response outside the data.
 Run: python examples/identified_model.py [PLOT.png]
 """
 

@@ -97,7 +97,7 @@ def _search_with_mask(incumbent: Incumbent, setup: Setup) -> Search:
 
 
 def _modal(incumbent: Incumbent, setup: Setup) -> Generator[None, None, Candidate]:
-    """Modal's nearest feasible round, or else its last. It goes on only while it leads and gains."""
+    """Modal's nearest feasible round, or else its last. It goes on while it leads and gains."""
     problem = incumbent.problem
     assert modal.METHOD.max_iter is not None
     rounds = modal.modal(problem, replace(setup, tol=modal.METHOD.tol))

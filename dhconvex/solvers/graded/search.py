@@ -7,34 +7,30 @@ from functools import partial
 
 import numpy as np
 
-from ...linalg.basics import EPS, Matrix
+from ...linalg.basics import EPS
 from ...problem import Candidate
 from ...proof.finish import COSTLY_FROM
 from ..incumbent import TIE, Incumbent, Search
 from ..protocol import Setup
 from ..spread import spread
 from . import starts
+from .attempts import BATCH, FIRST_BATCH, SHORT_WARM_UP, attempt, descent
 from .basis import Basis
 from .model import Model, Point
 
 DEFAULT_TOL = 1e-5
-# Rounding a dense X perturbs TXT⁻¹ by eps·√κ, so beyond this few answers can be proven at all.
+# Rounding a dense X perturbs TXT⁻¹ by eps·√κ. Beyond this, a proof is a matter of luck.
 _LARGEST_KAPPA = 1e28
 # Starts are compared at this κ, or lower where the margin would be over 1% of the distance.
 _WORKING_KAPPA = 1e24
-_WARM_UP = (1e2, 1e4, 1e8, 1e16)
 # Room in max_growth for the rounding in T and in the bound on its condition.
 _GROWTH_SLACK = 1e-5
 # An attempt that is this many times further than the best, a third of the way through, is dropped.
 _HOPELESS = 1.5
-# Attempts that end this close together have found the same minimum. Penalised ones end less exactly.
+# Attempts that end this close together share a minimum. Penalised ones end less exactly.
 _SAME, _SAME_PENALISED = 1e-3, 1e-2
-# Attempts in a batch do not depend on each other. The first batch is the fixed starts.
-_FIRST_BATCH, _BATCH = 6, 4
 # Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
 _NEAR_ENOUGH = 1.01
-# The staircase takes n singular value decompositions.
-_STAIRCASE_UP_TO = 150
 
 
 @dataclass(frozen=True)
@@ -80,7 +76,7 @@ class GradedSearch:
             yield from self.resume(self.setup.start)
         else:
             basis = Basis.evenly_graded(starts.steepest(self.model.inner), self.kappa)
-            yield from self._follow(basis, warm_up=12)
+            yield from self._follow(basis, warm_up=SHORT_WARM_UP)
         self._made = 1
 
     def resume(self, candidate: Candidate) -> Search:
@@ -100,13 +96,13 @@ class GradedSearch:
             else self.setup.starts
         )
         while self._made < goal:
-            end = min(max(self._made + _BATCH, _FIRST_BATCH), goal)
+            end = min(max(self._made + BATCH, FIRST_BATCH), goal)
             rows = None if self.best is None else self.best.basis.rows_in_order
             common = (self.model, self.kappa, self.effort.steps, self.tol, self._give_up, rows)
             seeds = [(self.setup.seed, index) for index in range(self._made, end)]
             self._made = end
             yield from spread(
-                [partial(_attempt, *common, s) for s in seeds], self.setup, self._receive
+                [partial(attempt, *common, s) for s in seeds], self.setup, self._receive
             )
             if self.setup.starts is None and self._is_easy():
                 return
@@ -127,8 +123,8 @@ class GradedSearch:
 
     def confirms(self, value: float) -> bool:
         """Whether the first attempt ended far beyond `value`, and the others there too or at it."""
-        first, *others = (end / value for end in self._ends)
-        return first > _HOPELESS and all(r > _HOPELESS or abs(r - 1) < TIE for r in others)
+        (first, *others), far = self._ends, _HOPELESS * value
+        return first > far and all(end > far or abs(end - value) < TIE * value for end in others)
 
     def polish(self) -> Search:
         if self.best is not None and self.model.value(self.best) < self._give_up:
@@ -143,10 +139,8 @@ class GradedSearch:
         yield from self.polish()
         if self.best is None or self.model.value(self.best) > self._give_up:
             return
-        middle = self.incumbent.prove(self.candidate())
-        if self.model.outer.n >= COSTLY_FROM and middle <= _NEAR_ENOUGH * self.model.value(
-            self.best
-        ):
+        raw, middle = self.model.value(self.best), self.incumbent.prove(self.candidate())
+        if self.model.outer.n >= COSTLY_FROM and middle <= _NEAR_ENOUGH * raw:
             return
         higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
         if not (yield from self._climb(higher, middle, 1 - TIE)):
@@ -182,7 +176,7 @@ class GradedSearch:
 
     def _follow(self, basis: Basis, warm_up: int) -> Search:
         give_up, point = self._give_up, None
-        for point in _descent(self.model, basis, warm_up, self.effort.steps, self.tol, give_up):
+        for point in descent(self.model, basis, warm_up, self.effort.steps, self.tol, give_up):
             self._offer(point)
             yield
         assert point is not None
@@ -210,51 +204,3 @@ class GradedSearch:
 def _rungs(kappa: float, following: Callable[[float], float]) -> Iterator[float]:
     while (after := following(kappa)) != kappa:
         yield (kappa := after)
-
-
-def _descent(
-    model: Model, basis: Basis, warm_up: int, steps: int, tol: float, give_up: float
-) -> Iterator[Point]:
-    """From a basis to a minimum at its κ, by way of `warm_up` steps at each of some lower κ."""
-    stages = [(kappa, warm_up) for kappa in _WARM_UP if kappa < basis.kappa and warm_up]
-    stages.append((basis.kappa, steps - sum(length for _, length in stages) // 2))
-    point = model.start(basis._replace(kappa=stages[0][0]))
-    yield point
-    for number, (kappa, length) in enumerate(stages):
-        if number:
-            point = point.with_basis(point.basis.at(kappa))
-        descent: Iterator[Point] = point.refine(length, tol)
-        for count, point in enumerate(descent):
-            yield point
-            if count == steps // 3 and model.scale * point.promise > give_up:
-                return
-
-
-def _attempt(
-    model: Model,
-    kappa: float,
-    steps: int,
-    tol: float,
-    give_up: float,
-    best_rows: Matrix | None,
-    seed: tuple[int, int],
-) -> Generator[None, None, Point]:
-    rows, warm_up = _plan(model, best_rows, seed)
-    basis = Basis.evenly_graded(rows, kappa)
-    for point in _descent(model, basis, warm_up, steps, tol, give_up):  # noqa: B007
-        yield
-    return point
-
-
-def _plan(model: Model, best_rows: Matrix | None, seed: tuple[int, int]) -> tuple[Matrix, int]:
-    """The rows that attempt number seed[1] starts from, and its warm-up steps."""
-    problem, index, rng = model.inner, seed[1], np.random.default_rng(seed)
-    if index == 1:
-        return starts.steepest(problem), 40
-    if index in (2, 3, 4) and problem.n <= _STAIRCASE_UP_TO:
-        return starts.riffled(starts.staircase(problem), index - 1), 0
-    if index >= _FIRST_BATCH and index % _BATCH and best_rows is not None:
-        return starts.reinserted(best_rows, rng), 0
-    if index % (2 * _BATCH) == 0:
-        return starts.random_rows(problem, rng), 12
-    return starts.shaken_schur(problem, rng, inside_first=index % 2 == 1), 0
