@@ -107,16 +107,35 @@ def _schur_forms(point: Point) -> list[tuple[Matrix, Matrix]]:
     """Two Schur forms near the point's Y, which is almost triangular as it stands.
 
     Y's own eigenvalues are hopelessly sensitive, but those of M = SYS⁻¹ are not. So for the second
-    form the invariant subspaces are taken from M, carried over by S⁻¹, and made orthonormal.
+    form the eigenvectors are taken from M, carried over by S⁻¹, and made orthonormal.
     """
     basis = point.basis.polished()
     point = point.with_basis(basis)
     order = np.argsort(basis.q)
     in_order = np.ix_(order, order)
     U, Y = adjoint(basis.V[order]), (point.B - point.change())[in_order]
-    pattern, Z = scipy.linalg.schur(point.certified()[in_order])
-    W = np.linalg.qr(Z / np.sqrt(basis.q[order])[:, None])[0]
-    return [(U, np.triu(Y)), (U @ W, np.where(np.tril(pattern == 0, -1), 0, adjoint(W) @ Y @ W))]
+    values, vectors = np.linalg.eig(point.certified()[in_order])
+    W, kept = _flag(values, vectors / np.sqrt(basis.q[order])[:, None], np.isrealobj(Y))
+    return [(U, np.triu(Y)), (U @ W, np.where(kept, adjoint(W) @ Y @ W, 0))]
+
+
+def _flag(values: Matrix, vectors: Matrix, is_real: bool) -> tuple[Matrix, Matrix]:
+    """Schur vectors from eigenvectors with graded rows, and where their Schur form is not zero.
+
+    QR keeps the small rows accurate only with column pivoting, so that sets the eigenvalues' order.
+    """
+    kept = np.triu(np.ones(vectors.shape, bool))
+    columns: list[Matrix] = []
+    pivots = scipy.linalg.qr(vectors, mode="r", pivoting=True)[1]
+    # LAPACK lists a conjugate pair side by side, the upper eigenvalue first.
+    for k in dict.fromkeys(k - (is_real and values[k].imag < 0) for k in pivots):
+        v = vectors[:, k]
+        if is_real and values[k].imag:
+            kept[len(columns) + 1, len(columns)] = True
+            columns += [v.real, v.imag]
+        else:
+            columns.append(v.real if is_real else v)
+    return np.linalg.qr(np.column_stack(columns))[0], kept
 
 
 def _stable_triangle(B: Matrix, form: Matrix) -> Matrix:

@@ -23,6 +23,8 @@ Table = tuple[list[str], list[list[object]]]
 
 # FGM's cost is extrapolated from this many steps.
 _FGM_SAMPLE = 1000
+# FGM is given up once it has taken this many times as long as auto.
+_PATIENCE = 500
 
 
 def whole() -> Table:
@@ -39,12 +41,12 @@ def whole() -> Table:
     return ["n", *(family.partition("(")[0] for family in FAMILIES)], rows
 
 
-def _seconds_to_reach(A: Matrix, error: float, method: str, steps: int) -> tuple[float, bool]:
-    """From the start of the call, and whether the error was reached within that many steps."""
+def _seconds_to_reach(A: Matrix, error: float, method: str, limit: float) -> float:
+    """From the start of the call. Infinite if the error is not reached within `limit` seconds."""
     history = dh.nearest_stable(
-        A, method, max_iter=steps, tol=0, callback=lambda step: step.distance <= error
+        A, method, max_time=limit, tol=0, certify=False, callback=lambda s: s.distance <= error
     ).history
-    return float(history.seconds[-1]), bool(history.distance[-1] <= error)
+    return float(history.seconds[-1]) if history.distance[-1] <= error else math.inf
 
 
 def head_start() -> Table:
@@ -53,12 +55,12 @@ def head_start() -> Table:
     for n in (10, 20, 50, 100):
         for kind in (1, 2):
             A, error = gallery_matrix(FAMILIES[kind - 1].format(n)), published.error(n, kind, "fgm")
-            slow, reached = _seconds_to_reach(A, error, "fgm", published.iterations(n, kind, "fgm"))
-            runs = [_seconds_to_reach(A, error, "auto", 1000) for _ in range(5)]
-            fast = min(seconds if passed else math.inf for seconds, passed in runs)
-            ratio = f"{'' if reached else 'over '}{slow / fast:,.0f}"
-            rows.append([n, kind, error, slow, fast, ratio])
-    return ["n", "Type", "Error", "FGM, s", "auto, s", "Ratio"], rows
+            fast = min(_seconds_to_reach(A, error, "auto", 10.0) for _ in range(5))
+            ratio = _seconds_to_reach(A, error, "fgm", _PATIENCE * min(fast, 1.0)) / fast
+            rows.append(
+                [n, kind, error, 1e3 * fast, ratio if ratio < math.inf else f"over {_PATIENCE}"]
+            )
+    return ["n", "Type", "Error", "auto, ms", "FGM / auto"], rows
 
 
 def discrete() -> Table:

@@ -233,3 +233,8 @@ def test_subnormal_entries():
     result = dh.nearest_stable(1e-320 * np.diag([1.0, -2.0]), starts=1)
     assert result.certificate.verify(result.X)
     assert result.distance == pytest.approx(1e-320, rel=0.01, abs=0)
+
+
+def test_the_infimum_survives_the_change_to_schur_form():
+    """Noferini and Poloni's program reaches 7.2943, and a dense proven matrix 7.33."""
+    assert dh.distance_to_stability(grcar(50), starts=1).distance < 1.001 * 7.2943

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from ...linalg.basics import Matrix
+from ...problem import Problem
 from . import starts
 from .basis import Basis
 from .model import Model, Point
@@ -19,12 +20,13 @@ _STAIRCASE_UP_TO = 150
 
 
 def descent(
-    model: Model, basis: Basis, warm_up: int, steps: int, tol: float, give_up: float
+    model: Model, start: Basis | Point, warm_up: int, steps: int, tol: float, give_up: float
 ) -> Iterator[Point]:
-    """From a basis to a minimum at its κ, by way of `warm_up` steps at each of some lower κ."""
-    stages = [(kappa, warm_up) for kappa in _WARM_UP_KAPPAS if kappa < basis.kappa and warm_up]
-    stages.append((basis.kappa, steps - sum(length for _, length in stages) // 2))
-    point = model.start(basis._replace(kappa=stages[0][0]))
+    """From a start to a minimum at its κ, by way of `warm_up` steps at each of some lower κ."""
+    last = (start if isinstance(start, Basis) else start.basis).kappa
+    stages = [(kappa, warm_up) for kappa in _WARM_UP_KAPPAS if kappa < last and warm_up]
+    stages.append((last, steps - sum(length for _, length in stages) // 2))
+    point = model.start(start._replace(kappa=stages[0][0])) if isinstance(start, Basis) else start
     yield point
     for number, (kappa, length) in enumerate(stages):
         if number:
@@ -38,30 +40,48 @@ def descent(
 
 def attempt(
     model: Model,
-    kappa: float,
+    best: Point,
+    hop: bool,
     steps: int,
     tol: float,
     give_up: float,
-    best_rows: Matrix | None,
     seed: tuple[int, int],
 ) -> Generator[None, None, Point]:
-    """A picklable descent, from the start that the number seed[1] stands for."""
-    rows, warm_up = _plan(model, best_rows, seed)
-    basis = Basis.evenly_graded(rows, kappa)
-    for point in descent(model, basis, warm_up, steps, tol, give_up):  # noqa: B007
+    """A picklable descent, from the start that the number seed[1] stands for, or a `hop`."""
+    index, rng = seed[1], np.random.default_rng(seed)
+    start: Basis | Point
+    if index >= FIRST_BATCH and (hop or index % BATCH >= 2):
+        start, warm_up = _regraded(best, rng), 0
+    else:
+        rows, warm_up = _rows(model.inner, best, index, rng)
+        start = Basis.evenly_graded(rows, best.basis.kappa)
+    for point in descent(model, start, warm_up, steps, tol, give_up):  # noqa: B007
         yield
     return point
 
 
-def _plan(model: Model, best_rows: Matrix | None, seed: tuple[int, int]) -> tuple[Matrix, int]:
-    """The rows that attempt number seed[1] starts from, and its warm-up steps."""
-    problem, index, rng = model.inner, seed[1], np.random.default_rng(seed)
+def _regraded(point: Point, rng: np.random.Generator) -> Point:
+    """A hop that keeps all else: new grades for two of the vectors that carry the change.
+
+    On a stiff plant a fresh start would spend all its steps on the fast modes again.
+    """
+    squares = np.abs(point.change()) ** 2
+    share = squares.sum(0) + squares.sum(1) + 1e-300
+    theta = point.basis.theta.copy()
+    theta[rng.choice(len(theta), 2, p=share / share.sum())] = np.arcsin(rng.uniform(-1, 1, 2))
+    return point.with_basis(point.basis._replace(theta=theta).at(point.basis.kappa))
+
+
+def _rows(
+    problem: Problem, best: Point, index: int, rng: np.random.Generator
+) -> tuple[Matrix, int]:
+    """The rows of a fresh start, and its warm-up steps."""
     if index == 1:
         return starts.steepest(problem), _LONG_WARM_UP
     if index in (2, 3, 4) and problem.n <= _STAIRCASE_UP_TO:
         return starts.riffled(starts.staircase(problem), index - 1), 0
-    if index >= FIRST_BATCH and index % BATCH and best_rows is not None:
-        return starts.reinserted(best_rows, rng), 0
+    if index >= FIRST_BATCH and index % BATCH == 1:
+        return starts.reinserted(best.basis.rows_in_order, rng), 0
     if index % (2 * BATCH) == 0:
         return starts.random_rows(problem, rng), SHORT_WARM_UP
     return starts.shaken_schur(problem, rng, inside_first=index % 2 == 1), 0

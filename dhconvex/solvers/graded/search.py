@@ -27,6 +27,7 @@ _WORKING_KAPPA = 1e24
 _GROWTH_SLACK = 1e-5
 # An attempt that is this many times further than the best, a third of the way through, is dropped.
 _HOPELESS = 1.5
+_MOSTLY = 0.4
 # Attempts that end this close together share a minimum. Penalised ones end less exactly.
 _SAME, _SAME_PENALISED = 1e-3, 1e-2
 # Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
@@ -44,13 +45,13 @@ class Effort:
 
     @classmethod
     def for_model(cls, model: Model) -> "Effort":
-        """About 7,000 steps up to n = 150, falling to 500 at n = 1,000."""
+        """At most about 9,000 steps up to n = 150, falling to 450 at n = 1,000."""
         # A penalised step costs two closed-form ones, so it gets fewer attempts.
         n, most = model.outer.n, 18 if model.has_closed_form else 14
         total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
         steps = min(250 + 2.5 * n, 500, 0.7 * total)
         polish = min(0.15 * total, 2 * steps)
-        return cls(min(most, int(0.75 * total / steps)), int(steps), int(polish), int(polish / 4))
+        return cls(min(most, int(total / steps)), int(steps), int(polish), int(polish / 4))
 
 
 class GradedSearch:
@@ -97,8 +98,17 @@ class GradedSearch:
         )
         while self._made < goal:
             end = min(max(self._made + BATCH, FIRST_BATCH), goal)
-            rows = None if self.best is None else self.best.basis.rows_in_order
-            common = (self.model, self.kappa, self.effort.steps, self.tol, self._give_up, rows)
+            assert self.best is not None, "begin comes first"
+            # Where most starts lead nowhere, the steps are better spent near the best point.
+            is_stiff = np.mean(np.array(self._ends) > self._give_up) >= _MOSTLY
+            common = (
+                self.model,
+                self.best,
+                bool(is_stiff),
+                self.effort.steps,
+                self.tol,
+                self._give_up,
+            )
             seeds = [(self.setup.seed, index) for index in range(self._made, end)]
             self._made = end
             yield from spread(
