@@ -20,12 +20,12 @@ def read_problem(
     if max_growth is not None:
         max_growth = as_number(max_growth, "max_growth", least=1)
     if free is not None:
-        free = _like(A, as_matrix(free, "free"), "free")
+        free = matrix_like(A, free, "free")
         if not np.isin(free, (0, 1)).all():
             raise InputError("free must hold only True and False, or 1 and 0.")
         free = None if free.all() else frozen(free != 0)
     if weights is not None:
-        weights = _like(A, as_matrix(weights, "weights"), "weights")
+        weights = matrix_like(A, weights, "weights")
         if np.iscomplexobj(weights) or not (weights > 0).all():
             raise InputError("weights must be positive. To fix an entry, use free instead.")
     return Problem(A, region, max_growth, free, weights)
@@ -40,8 +40,7 @@ def read_init(init: Any, A: Matrix) -> str | Candidate:
             )
         return init
     start = init._as_start() if isinstance(init, Result) else Candidate(state_matrix(init, "init"))
-    if np.iscomplexobj(_like(A, start.X, "init")) and not np.iscomplexobj(A):
-        raise InputError("init is complex, but the matrix is real.")
+    matrix_like(A, start.X, "init")
     return start
 
 
@@ -59,9 +58,13 @@ def options_in_use(problem: Problem, **others: Any) -> list[str]:
     return [name for name, value in (used | others).items() if value is not None]
 
 
-def _like(A: Matrix, other: Matrix, name: str) -> Matrix:
+def matrix_like(A: Matrix, value: Any, name: str) -> Matrix:
+    """`value` as a matrix of A's size, which is real if A is."""
+    other = as_matrix(value, name)
     if other.shape != A.shape:
         raise InputError(
             f"{name} is {len(other)} by {len(other)}, but the matrix is {len(A)} by {len(A)}."
         )
+    if np.iscomplexobj(other) and not np.iscomplexobj(A):
+        raise InputError(f"{name} is complex, but the matrix is real.")
     return other

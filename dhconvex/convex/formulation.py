@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from ..errors import InputError
-from ..inputs import as_matrix, as_solver
-from ..linalg.basics import EPS, Matrix, norm, skew
-from ..options import read_problem
+from ..inputs import as_solver
+from ..linalg.basics import EPS, norm, skew
+from ..options import matrix_like, read_problem
 from ..problem import Candidate, Problem
 from ..proof.finish import Answer, answer_for
 from ..regions import Region
@@ -66,11 +66,11 @@ class Formulation:
             region: As in `nearest_stable`.
         """
         problem = read_problem(A, region, 0.0, None, None, None)
-        Q = np.eye(problem.n) if Q is None else _like(problem.A, Q, "Q")
+        Q = np.eye(problem.n) if Q is None else matrix_like(problem.A, Q, "Q")
         if norm(skew(Q)) > EPS**0.5 * norm(Q) or np.linalg.eigvalsh(Q)[0] <= 0:
             raise InputError("Q must be symmetric and positive definite.")
         q, U = np.linalg.eigh(Q)
-        X = problem.A if X is None else _like(problem.A, X, "X")
+        X = problem.A if X is None else matrix_like(problem.A, X, "X")
         blocks = Blocks(problem, self.objective, self.constraints)
         blocks.move_to(X, (U * np.sqrt(q)).conj().T, 0.0, _RADIUS)
         return blocks
@@ -104,10 +104,3 @@ class Formulation:
 def _as_it_is(problem: Problem, candidate: Candidate) -> Answer | None:
     """Every iterate has been proven and checked against the constraints, so X is never moved."""
     return answer_for(problem, candidate.X, candidate.T)
-
-
-def _like(A: Matrix, value: Any, name: str) -> Matrix:
-    matrix = as_matrix(value, name)
-    if matrix.shape != A.shape or (np.iscomplexobj(matrix) and not np.iscomplexobj(A)):
-        raise InputError(f"{name} must have the size of A, and be real if A is.")
-    return matrix
