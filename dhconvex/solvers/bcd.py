@@ -63,7 +63,7 @@ class FirstOrderBlocks:
         A, D = A / size, D / size
         # Q + Dᵀ(A − DQ), with the products that do not change taken out of the loop.
         keep, pull = np.eye(len(A)) - D.T @ D, D.T @ A
-        return fast_gradient(lambda Q: project_psd(keep @ Q + pull), guess, self.steps, self.tol)
+        return fast_gradient(lambda Q: project_psd(keep.dot(Q) + pull), guess, self.steps, self.tol)
 
     def best_d(self, A: Matrix, Q: Matrix, guess: Matrix) -> Matrix:
         size = np.linalg.norm(Q, 2)
@@ -73,7 +73,7 @@ class FirstOrderBlocks:
         # D + (A − DQ)Qᵀ, likewise.
         keep, pull = np.eye(len(A)) - Q @ Q.T, A @ Q.T
         return fast_gradient(
-            lambda D: project_dissipative(D @ keep + pull), guess, self.steps, self.tol
+            lambda D: project_dissipative(D.dot(keep) + pull), guess, self.steps, self.tol
         )
 
 

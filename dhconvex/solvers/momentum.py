@@ -31,7 +31,7 @@ def fast_gradient(step: Callable[[Matrix], Matrix], x: Matrix, steps: int, tol: 
     for beta in islice(weights(), steps):
         previous, x = x, step(y)
         move = x - previous
-        length = np.linalg.norm(move)
+        length = math.sqrt(np.vdot(move, move))
         if short is None:
             short = tol * length
         if length <= short:
