@@ -4,12 +4,16 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
 from ..inputs import as_count
+
+# The pool's thread ends at once when its workers have gone. No answer waits on it for longer.
+_CLOSING_SECONDS = 5.0
 
 
 class _Pool(ProcessPoolExecutor):
@@ -37,7 +41,7 @@ def worker_pool(jobs: int) -> Iterator[Executor | None]:
     if as_count(jobs, "--jobs", least=1) == 1:
         yield None
         return
-    others = set(multiprocessing.active_children())
+    others, threads = set(multiprocessing.active_children()), set(threading.enumerate())
     pool = _Pool(min(jobs, os.cpu_count() or 1))
     try:
         yield pool
@@ -47,3 +51,7 @@ def worker_pool(jobs: int) -> Iterator[Executor | None]:
         pool.shutdown(wait=False, cancel_futures=True)
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
+        # If Python exits while the pool's thread is still closing its pipes, it prints a traceback.
+        for thread in set(threading.enumerate()) - threads:
+            if not thread.daemon:
+                thread.join(_CLOSING_SECONDS)
