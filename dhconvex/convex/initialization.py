@@ -18,6 +18,9 @@ from ..solvers.protocol import Setup
 from . import backend, lmi
 from .subproblems import direct_setup
 
+# At its default of 1e-5, some versions of SCS get only four digits of the objective.
+_OPTIONS: dict[str, dict[str, Any]] = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-6, "eps_rel": 1e-6}}
+
 
 @dataclass(frozen=True, eq=False)
 class Initialization:
@@ -96,7 +99,7 @@ def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
         [P >> np.eye(n), *lmi.inside(scaled.region, D, P)],
     )
     for solver in backend.with_fallback(first, sides):
-        outcome = backend.solve(model, solver, setup.time_left())
+        outcome = backend.solve(model, solver, setup.time_left(), **_OPTIONS[solver])
         if setup.time_left() == 0:
             setup.log.note("max_time cut the convex start short.")
         elif not outcome.has_values:
