@@ -47,7 +47,7 @@ class Effort:
     def for_model(cls, model: Model) -> "Effort":
         """At most about 9,000 steps up to n = 150, falling to 450 at n = 1,000."""
         # A penalised step costs two closed-form ones, so it gets fewer attempts.
-        n, most = model.outer.n, 18 if model.has_closed_form else 14
+        n, most = model.outer.n, 18 if model.has_closed_form else 10
         total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
         steps = min(250 + 2.5 * n, 500, 0.7 * total)
         polish = min(0.15 * total, 2 * steps)
