@@ -11,6 +11,10 @@ import scipy.linalg
 
 import dhconvex as dh
 from dhconvex.gallery import cycle, gaussian, grcar
+from dhconvex.problem import Problem
+from dhconvex.solvers.graded.attempts import SLIDES, attempt
+from dhconvex.solvers.graded.basis import Basis
+from dhconvex.solvers.graded.model import Model
 
 
 def assert_proven(result):
@@ -227,6 +231,27 @@ def test_the_targets_of_the_real_plants(shared):
                 )
                 assert_proven(result)
                 assert result.distance <= float(row["target"]), row["matrix"]
+
+
+def test_a_stiff_plant_in_any_basis(shared):
+    A = dh.load_matrix(shared / "matrices" / "he6_helicopter.mtx")
+    distances = [dh.nearest_stable(B).distance for B in (A, A.T, rotated(A))]
+    assert max(distances) <= 1.05 * min(distances)
+
+
+@pytest.mark.parametrize("index", SLIDES)
+@pytest.mark.parametrize(("region", "best"), [(dh.HalfPlane(), 3.2835), (dh.Disk(), 1.8645)])
+def test_a_slide_ends_at_a_minimum_for_the_matrix_itself(index, region, best):
+    model = Model.of(Problem(grcar(10), region))
+    cold = model.start(Basis.evenly_graded(np.eye(10), 1e12))
+    run = attempt(model, cold, True, 400, 1e-6, np.inf, (0, index))
+    with pytest.raises(StopIteration) as stop:
+        while True:
+            next(run)
+    X = model.candidate(stop.value.value).X
+    assert region.excess(np.linalg.eigvals(X)).max() < 1e-6
+    assert np.linalg.norm(grcar(10) - X) == pytest.approx(model.value(stop.value.value))
+    assert model.value(stop.value.value) == pytest.approx(best, rel=0.02)
 
 
 def test_subnormal_entries():

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from ...linalg.basics import Matrix
+from ...linalg.faces import contracted
 from ...problem import Problem
 from . import starts
 from .basis import Basis
@@ -15,6 +16,9 @@ FIRST_BATCH, BATCH = 6, 4
 # Steps at each lower κ. Few of them fall fastest, and many end in another minimum.
 SHORT_WARM_UP, _LONG_WARM_UP = 12, 40
 _WARM_UP_KAPPAS = (1e2, 1e4, 1e8, 1e16)
+# The attempts that slide on a stiff matrix. At each of those κ, they pull A inward by this share of
+# its worst eigenvalue's excess.
+SLIDES = {FIRST_BATCH: (0.6, 0.6, 0.6, 0.3), FIRST_BATCH + 1: (0.8, 0.6, 0.4, 0.2)}
 # The staircase takes n singular value decompositions.
 _STAIRCASE_UP_TO = 150
 
@@ -41,16 +45,18 @@ def descent(
 def attempt(
     model: Model,
     best: Point,
-    hop: bool,
+    is_stiff: bool,
     steps: int,
     tol: float,
     give_up: float,
     seed: tuple[int, int],
 ) -> Generator[None, None, Point]:
-    """A picklable descent, from the start that the number seed[1] stands for, or a `hop`."""
+    """A picklable descent, from the start that the number seed[1] stands for."""
     index, rng = seed[1], np.random.default_rng(seed)
     start: Basis | Point
-    if index >= FIRST_BATCH and (hop or index % BATCH >= 2):
+    if is_stiff and index in SLIDES:
+        start, warm_up = (yield from _slid(model, SLIDES[index], best.basis.kappa, steps, tol)), 0
+    elif index >= FIRST_BATCH and (is_stiff or index % BATCH >= 2):
         start, warm_up = _regraded(best, rng), 0
     else:
         rows, warm_up = _rows(model.inner, best, index, rng)
@@ -58,6 +64,26 @@ def attempt(
     for point in descent(model, start, warm_up, steps, tol, give_up):  # noqa: B007
         yield
     return point
+
+
+def _slid(
+    model: Model, shares: tuple[float, ...], kappa: float, steps: int, tol: float
+) -> Generator[None, None, Point]:
+    """A start that follows a minimum as A slides out of the region, while κ rises to `kappa`.
+
+    The modes then reach the boundary a few at a time, the most unstable first.
+    """
+    A, region = model.inner.A, model.inner.region
+    outside = max(float(region.excess(np.linalg.eigvals(A)).max()), 0.0)
+    stages = [min(stage, kappa) for stage in _WARM_UP_KAPPAS]
+    point = model.start(Basis.evenly_graded(starts.steepest(model.inner), stages[0]))
+    for stage, share in zip(stages, shares, strict=True):
+        point = point.with_matrix(contracted(A, region, share * outside))
+        point = point.with_basis(point.basis.at(stage))
+        points: Iterator[Point] = point.refine(steps // len(stages), tol)
+        for point in points:  # noqa: B007
+            yield
+    return point.with_matrix(A).with_basis(point.basis.at(kappa))
 
 
 def _regraded(point: Point, rng: np.random.Generator) -> Point:

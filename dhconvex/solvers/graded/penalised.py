@@ -120,6 +120,9 @@ class Penalised:
     def with_basis(self, basis: Basis) -> "Penalised":
         return Penalised(self.problem, basis, self.E, self.dual)
 
+    def with_matrix(self, A: Matrix) -> "Penalised":
+        return Penalised(replace(self.problem, A=A), self.basis, self.E, self.dual)
+
     def refine(self, steps: int, tol: float) -> Iterator["Penalised"]:
         """Yield, once for each step, the best point at which the multipliers were updated."""
         point = best = self

@@ -14,7 +14,7 @@ from ..incumbent import TIE, Incumbent, Search
 from ..protocol import Setup
 from ..spread import spread
 from . import starts
-from .attempts import BATCH, FIRST_BATCH, SHORT_WARM_UP, attempt, descent
+from .attempts import BATCH, FIRST_BATCH, SHORT_WARM_UP, SLIDES, attempt, descent
 from .basis import Basis
 from .model import Model, Point
 
@@ -97,10 +97,12 @@ class GradedSearch:
             else self.setup.starts
         )
         while self._made < goal:
-            end = min(max(self._made + BATCH, FIRST_BATCH), goal)
             assert self.best is not None, "begin comes first"
             # Where most starts lead nowhere, the steps are better spent near the best point.
             is_stiff = np.mean(np.array(self._ends) > self._give_up) >= _MOSTLY
+            # Slides are a batch of their own, so that the hops set out from the best of them.
+            size = len(SLIDES) if is_stiff and self._made in SLIDES else BATCH
+            end = min(max(self._made + size, FIRST_BATCH), goal)
             common = (
                 self.model,
                 self.best,
