@@ -85,6 +85,7 @@ def random(study: Study) -> Figure:
                 axes.step(x, share, where="post", **STYLES[label].line, markevery=[0])
         title = f"{type_name(type)}, n = {published.RANDOM_SIZE}, {len(whole)} matrices"
         axes.set(title=title, xlabel="Error / least error of the three", ylim=(-3, 103))
+        axes.locator_params(axis="x", nbins=5)
         page.note_gaps(axes, study.where(type=type))
     panels[0, 0].set_ylabel("Matrices within that factor (%)")
     page.legend(figure, {NAMES[label]: STYLES[label].line for label in labels})

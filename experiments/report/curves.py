@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from dhconvex.plots.style import style_of
 
@@ -77,6 +78,9 @@ def auto(tables: Study) -> Figure:
         if not five.gaps:
             axes.axhline(five.nearest().error, **level)
         _crop(axes, case.where(label=("fgm", "auto")), case.one(label="fgm"))
+        axes.xaxis.set_major_locator(LogLocator(base=100))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_locator(NullLocator())
         page.note_gaps(axes, [*five.gaps, case.one(label="auto")])
     looks = {STYLES[label].name: STYLES[label].line for label in ("auto", "fgm")}
     page.legend(figure, looks | {"Nearest end of the paper's five methods": level})

@@ -27,6 +27,8 @@ _WORKING_KAPPA = 1e24
 _GROWTH_SLACK = 1e-5
 # An attempt that is this many times further than the best, a third of the way through, is dropped.
 _HOPELESS = 1.5
+# The same for the attempt from another method's answer, which is slow at first but often wins.
+_HOPELESS_RESUMED = 4.0
 _MOSTLY = 0.4
 # Attempts that end this close together share a minimum. Penalised ones end less exactly.
 _SAME, _SAME_PENALISED = 1e-3, 1e-2
@@ -77,7 +79,7 @@ class GradedSearch:
             yield from self.resume(self.setup.start)
         else:
             basis = Basis.evenly_graded(starts.steepest(self.model.inner), self.kappa)
-            yield from self._follow(basis, warm_up=SHORT_WARM_UP)
+            yield from self._follow(basis, SHORT_WARM_UP, self._give_up)
         self._made = 1
 
     def resume(self, candidate: Candidate) -> Search:
@@ -87,7 +89,7 @@ class GradedSearch:
         else:
             rows = starts.schur_vectors(self.model.to_inner(candidate.X))
             basis = Basis.evenly_graded(rows, self.kappa)
-        yield from self._follow(basis, warm_up=0)
+        yield from self._follow(basis, 0, _HOPELESS_RESUMED * self.incumbent.value)
 
     def explore(self) -> Search:
         """Further starts, and hops from the best. By default, stop once they agree."""
@@ -186,8 +188,8 @@ class GradedSearch:
     def _give_up(self) -> float:
         return _HOPELESS * self.incumbent.value
 
-    def _follow(self, basis: Basis, warm_up: int) -> Search:
-        give_up, point = self._give_up, None
+    def _follow(self, basis: Basis, warm_up: int, give_up: float) -> Search:
+        point = None
         for point in descent(self.model, basis, warm_up, self.effort.steps, self.tol, give_up):
             self._offer(point)
             yield
