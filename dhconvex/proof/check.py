@@ -109,9 +109,11 @@ class Pencil:
         if isinstance(face, Circle):
             G = self.G.times(radius / unit)
             return inner(G, G) - inner(N, N)
-        F = inner(self.G, N)
-        if face.tilt:
-            F = _turned(F if self.is_embedded else F.rearranged(embedded), face.side * face.tilt)
+        sine = face.side * face.tilt
+        # A rounded W embeds no complex matrix, so G does not commute with i: N is turned first.
+        F = inner(self.G, _turned(N, sine) if sine and self.is_embedded else N)
+        if sine and not self.is_embedded:
+            F = _turned(F.rearranged(embedded), sine)
         return (F + F.T).times(Fraction(-face.side))
 
 

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 from dhconvex.proof.check import condition_bound, proves_inside, proves_outside
-from dhconvex.regions import Circle, Disk, HalfPlane, Line, Sector, Strip
+from dhconvex.regions import Circle, Disk, HalfPlane, Line, Region, Sector, Strip
 
 REGIONS = [
     HalfPlane(),
@@ -68,7 +68,7 @@ def edge(holds, inside, outside):
 @pytest.mark.parametrize("is_complex", [False, True])
 @pytest.mark.parametrize("condition", [1, 1e7, 1e13])
 def test_it_agrees_with_fractions_on_both_sides_of_the_edge(region, is_complex, condition):
-    rng = np.random.default_rng(len(str(region)))
+    rng = np.random.default_rng(REGIONS.index(region))
     n, (left, right) = 3, region.interval
     T = basis(rng, n, condition, is_complex)
     direction = np.linalg.solve(T, (gaussian(rng, n, is_complex) + np.eye(n)) @ T)
@@ -170,3 +170,19 @@ def test_the_condition_bound_is_above_the_truth_and_near_it(condition, is_comple
 
 def test_the_identity_has_condition_exactly_one():
     assert condition_bound(np.eye(5)) == 1
+
+
+@pytest.mark.parametrize("condition", [1, 1e7])
+def test_a_tilted_line_is_judged_exactly_for_complex_matrices(condition):
+    """A rounded inverse of an embedded T embeds no complex matrix, which must not matter."""
+    rng, face = np.random.default_rng(0), Line(0.0, 1, 0.6)
+    for _ in range(25):
+        T = gaussian(rng, 2, True) @ basis(rng, 2, condition, True)
+        direction = np.linalg.solve(T, (gaussian(rng, 2, True) + 2 * np.eye(2)) @ T)
+
+        def truth(step, T=T, direction=direction):
+            return truly_meets(step * direction - np.eye(2), T, face)
+
+        inside, outside = edge(truth, 0.0, 100.0)
+        assert not proves_inside(outside * direction - np.eye(2), T, Region([face]))
+        assert proves_inside(inside * direction - np.eye(2), T, Region([face]))
