@@ -19,7 +19,7 @@ from .proof.report import Report
 from .proof.rounding import neighbours, survives_rounding
 from .proof.survey import Outlook, survey
 from .proof.verdict import Verdict
-from .regions import Region
+from .regions import Region, refuse_as_method
 from .systems import matrix_and_region
 
 METHODS = ("auto", "lyapunov", "exact", "sdp")
@@ -54,6 +54,7 @@ def certify(
         InputError: The matrix or an option cannot be used.
     """
     A, region = matrix_and_region(A, region, margin)
+    refuse_as_method(method)
     if not (isinstance(method, str) and method in METHODS):
         raise InputError(f"Unknown method {method!r}. Choose one of {', '.join(METHODS)}.")
     if solver is not None and method != "sdp":

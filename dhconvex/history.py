@@ -29,31 +29,40 @@ class History:
     """The convergence curve: every step at first, then ever more sparsely, and always the last.
 
     `objective` is what was minimised. It equals `distance` without weights or a formulation.
+    `feasible` is False for an iterate that could not be the answer, such as an unstable one.
     """
 
     iteration: Matrix
     seconds: Matrix
     distance: Matrix
     objective: Matrix
+    feasible: Matrix
 
 
 class Recorder:
     """Builds a `History` in bounded space."""
 
     def __init__(self) -> None:
-        self._rows: list[tuple[int, float, float, float]] = []
+        self._rows: list[tuple[int, float, float, float, bool]] = []
         self._due = 0.0
         self._last_is_kept = True
 
-    def add(self, iteration: int, seconds: float, distance: float, objective: float) -> None:
+    def add(
+        self,
+        iteration: int,
+        seconds: float,
+        distance: float,
+        objective: float,
+        feasible: bool = True,
+    ) -> None:
         if not self._last_is_kept:
             self._rows.pop()
-        self._rows.append((iteration, seconds, distance, objective))
+        self._rows.append((iteration, seconds, distance, objective, feasible))
         self._last_is_kept = iteration >= self._due
         if self._last_is_kept:
             self._due = iteration * _SPACING
 
     def history(self, unit: float = 1.0) -> History:
-        iteration, seconds, distance, objective = np.array(self._rows).reshape(-1, 4).T
-        columns = iteration.astype(int), seconds, unit * distance, unit * objective
+        iteration, seconds, distance, objective, feasible = np.array(self._rows).reshape(-1, 5).T
+        columns = iteration.astype(int), seconds, unit * distance, unit * objective, feasible != 0
         return History(*map(frozen, columns))

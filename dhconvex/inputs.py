@@ -17,6 +17,8 @@ def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
     """A read-only, square, finite float64 or complex128 copy of an array-like or sparse matrix."""
     if isinstance(value, str | os.PathLike):
         raise InputError(f"{name} is text, not numbers. Read a file with dhconvex.load_matrix.")
+    if hasattr(value, "certificate") and hasattr(value, "X"):
+        raise InputError(f"{name} is a result. Pass its matrix, result.X.")
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries. Every entry needs a value.")
     try:

@@ -55,7 +55,7 @@ class Line:
     def __str__(self) -> str:
         if not self.tilt:
             return f"Re z {'<' if self.side > 0 else '>'} {self.point + 0.0:.15g}"
-        apex = f" about {self.point:.6g}" if self.point else ""
+        apex = f" as seen from z = {self.point:.6g}" if self.point else ""
         return f"damping ratio > {abs(self.tilt):.15g}{apex}"
 
 
@@ -174,6 +174,12 @@ class Region:
 
     def __repr__(self) -> str:
         return f"<Region {self}>"
+
+
+def refuse_as_method(method: object) -> None:
+    """A region in the second place of a call, where the method goes."""
+    if isinstance(method, Region):
+        raise InputError("The second argument is the method. Pass the region as region=.")
 
 
 class HalfPlane(Region):

@@ -1,12 +1,13 @@
 """State-space systems of python-control and scipy.signal, taken apart and put together again."""
 
 import sys
+import warnings
 from typing import Any
 
 from .errors import InputError
 from .inputs import as_matrix, as_number
 from .linalg.basics import Matrix
-from .regions import Disk, HalfPlane, Region
+from .regions import Circle, Disk, HalfPlane, Region
 
 
 def _is_instance(value: Any, module: str, *classes: str) -> bool:
@@ -44,12 +45,36 @@ def matrix_and_region(model: Any, region: Any, margin: Any = 0.0) -> tuple[Matri
             "region must be dhconvex.HalfPlane(), Disk(), Strip(left, right), Sector(damping) "
             f"or an intersection a & b, not {region!r}."
         )
-    return A, region.shrunk(as_number(margin, "margin", least=0))
+    region = region.shrunk(as_number(margin, "margin", least=0))
+    _check_time_base(model, region)
+    return A, region
+
+
+def _check_time_base(model: Any, region: Region) -> None:
+    """Warn if `model` is a system that can be unstable with its poles in the region."""
+    if not is_system(model) or _is_unspecified(model):
+        return
+    if model.dt:
+        circles = [face for face in region.faces if isinstance(face, Circle)]
+        is_safe = any(abs(circle.center) + circle.radius <= 1 for circle in circles)
+    else:
+        is_safe = region.interval[1] <= 0
+    if not is_safe:
+        warnings.warn(
+            f"The system is in {'discrete' if model.dt else 'continuous'} time, so it is stable "
+            f"for {_own_region(model)}. The region {region} does not ensure that, and a verdict "
+            "is about the region alone.",
+            stacklevel=4,
+        )
+
+
+def _is_unspecified(system: Any) -> bool:
+    """dt=None means continuous time in SciPy, but "unspecified" in python-control."""
+    return system.dt is None and _is_instance(system, "control", "StateSpace")
 
 
 def _own_region(system: Any) -> Region:
-    # dt=None means continuous time in SciPy, but "unspecified" in python-control.
-    if system.dt is None and _is_instance(system, "control", "StateSpace"):
+    if _is_unspecified(system):
         raise InputError(
             "The system's time base is unspecified (dt=None). Pass region=dhconvex.HalfPlane() "
             "for continuous time or region=dhconvex.Disk() for discrete time."

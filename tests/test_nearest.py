@@ -253,3 +253,43 @@ def test_importing_and_solving_load_no_heavy_library():
 def test_every_argument_of_nearest_stable_is_documented():
     for name in inspect.signature(dh.nearest_stable).parameters:
         assert f" {name}: " in dh.nearest_stable.__doc__
+
+
+@pytest.mark.parametrize(
+    ("dt", "region", "is_safe"),
+    [
+        (0.1, dh.Sector(0.3), False),
+        (0.1, dh.HalfPlane(), False),
+        (0.1, dh.Disk(0.6, -0.5), False),
+        (0.1, dh.Disk(0.5, -0.5), True),
+        (0, dh.Disk(), False),
+        (0, dh.Disk(1, -1), True),
+        (0, dh.Sector(0.3), True),
+        (None, dh.Disk(2), True),
+    ],
+)
+def test_a_region_that_does_not_make_the_system_stable_is_pointed_out(dt, region, is_safe):
+    plant = control.ss([[-0.5]], [[1]], [[1]], [[0]], dt)
+    certificate = dh.certify(plant.A, region=region).certificate
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        dh.certify(plant, region=region)
+        dh.nearest_stable(plant, region=region)
+        assert certificate.verify(plant)
+    assert ["does not ensure" in str(w.message) for w in caught] == [True] * (0 if is_safe else 3)
+
+
+def test_common_slips_name_their_remedy(tmp_path):
+    def shift(A):
+        yield A - 2 * np.eye(1)
+
+    own = dh.convex.Formulation(objective=lambda v: 0)
+    for call, remedy in [
+        (lambda: dh.nearest_stable([[1]], dh.Disk()), "region="),
+        (lambda: dh.certify([[1]], dh.Disk()), "region="),
+        (lambda: dh.nearest_stable([[2]], shift, region=dh.Disk()), "parameter named region"),
+        (lambda: dh.nearest_stable([[1]], own, weights=[[2]]), "in its objective"),
+        (lambda: dh.save_matrix(tmp_path / "x.csv", dh.nearest_stable([[1]])), "result.X"),
+    ]:
+        with pytest.raises(dh.InputError, match=remedy):
+            call()

@@ -14,10 +14,10 @@ from dhconvex.solvers.registry import NAMES
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def history(distances):
+def history(distances, feasible=True):
     distances = np.array(distances, float)
     steps = np.arange(len(distances))
-    return History(steps, 1e-3 * (steps + 1), distances, distances)
+    return History(steps, 1e-3 * (steps + 1), distances, distances, np.full(len(steps), feasible))
 
 
 def drawn(before, after, region=None, distances=(2, 1), method="fgm"):
@@ -162,3 +162,11 @@ assert "image/png" in DisplayFormatter().format(plot_trade_off([1, 2], [2, 1], 0
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_comparison_draws_only_what_could_be_the_answer():
+    wandering = history([0, 1, 3, 2, 0.5, 4], [False, False, True, True, False, True])
+    entries = [Entry("a", "a", wandering, 2.0), Entry("b", "b", history([0, 0], False), 5.0)]
+    first, _, second, _ = plot_comparison(entries).axes[0].lines
+    assert first.get_xydata().tolist() == [[2, 3], [3, 2], [4, 2], [5, 2]]
+    assert second.get_xydata().tolist() == [[1, 5]]

@@ -5,6 +5,7 @@ import warnings
 from argparse import Namespace
 
 from .. import certification
+from ..errors import InputError
 from ..io import load_matrix
 from ..proof.certificate import load_certificate
 from ..proof.verdict import Verdict
@@ -49,7 +50,12 @@ def certify(args: Namespace) -> Reply:
 
 
 def verify(args: Namespace) -> Reply:
-    certificate = load_certificate(args.certificate)
+    try:
+        certificate = load_certificate(args.certificate)
+    except InputError as error:
+        if args.file.lower().endswith(".npz") and not args.certificate.lower().endswith(".npz"):
+            raise InputError(f"{error} Give the matrix first, then the certificate.") from None
+        raise
     A = load_matrix(args.file, args.variable)
     holds, claim = certificate.verify(A), certificate.verdict
     matrix = "the matrix" if args.file == "-" else args.file

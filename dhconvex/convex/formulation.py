@@ -86,6 +86,7 @@ class Formulation:
             literal=True,
             rescaled=False,
             finish=_as_it_is,
+            remedies=(("weights", "Put them in its objective, or leave the objective out."),),
         )
 
     def _iterate(self, problem: Problem, setup: Setup) -> Iterates:

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import pairwise
 from typing import BinaryIO
 
+from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
 from .table import Row, is_number, read_table
@@ -14,10 +15,17 @@ from .text import Line, spell, words
 DELIMITERS = ",;\t| "  # in order of preference
 SAMPLE_LINES, SAMPLE_LENGTH = 20, 500  # enough of a file to show its delimiter
 CONTENT = re.compile(r'[^\s,;|"]')
+# How MATLAB, Octave and SciPy print an entry of a sparse matrix. (1,2) alone is a complex number.
+SPARSE_ENTRY = re.compile(r"\s*\([0-9]+, *[0-9]+\)\s+(?:->|[-+.0-9])")
 
 
 def read_delimited(source: Source, lines: list[Line]) -> Matrix:
     used = [k for k, (_, line) in enumerate(lines) if CONTENT.search(line)]
+    if used and all(SPARSE_ENTRY.match(lines[k][1]) for k in used[-2:]):
+        raise InputError(
+            f"{source.name} is a printed sparse matrix, which may not give its size. "
+            "Print full(A), or save it as .mat or .mtx."
+        )
     if any(b > a + 1 for a, b in pairwise(used)):
         source.note("skipped empty rows")
     lines = [lines[k] for k in used]

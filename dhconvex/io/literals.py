@@ -35,6 +35,7 @@ def is_literal(line: str) -> bool:
 def literal_variables(source: Source, lines: list[Line]) -> list[Variable]:
     text = "\n".join(line for _, line in lines)
     variables: list[Variable] = []
+    unnamed = ""
     for statement in _statements(source, re.sub(r"(?m)^Out\[[0-9]+\]:", "", text)):
         target = ASSIGNED.match(statement)
         name = target[1] if target else ""
@@ -45,12 +46,16 @@ def literal_variables(source: Source, lines: list[Line]) -> list[Variable]:
             r"[\s>]*[^\W\d]", statement
         ):
             variables.append(parsed(source, name, partial(_matrix, statement)))
+            unnamed = unnamed if name else statement
         elif name == "A":  # computed, so no other matrix may be taken for it
             variables.append(parsed(source, name, partial(_refuse, statement)))
         else:
             source.note("skipped the text outside brackets")
-    if len(variables) > 1 and any(not variable.name for variable in variables):
-        raise InputError(f"{source.name} has numbers or operators outside its matrix's brackets.")
+    if len(variables) > 1 and unnamed:
+        raise InputError(
+            f"{source.name} has numbers or operators outside its matrix's brackets, at or before "
+            f"{quoted(unnamed)}. Keep the one matrix, or give each a name, as in A = [...]."
+        )
     return variables
 
 

@@ -18,6 +18,7 @@ from .excel import excel_variables
 from .json_files import json_variables
 from .literals import is_literal, literal_variables
 from .market import is_market, market_variables
+from .model_hints import note_discrete_lines, note_neighbours
 from .numpy_files import npy_variables, npz_variables
 from .octave import is_octave, octave_variables
 from .source import FileWarning, Source, open_archive, open_source
@@ -58,7 +59,9 @@ def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Ma
 
 def find(source: Source, variable: str | None) -> Variable:
     """The matrix that is meant, with its shape checked but its numbers perhaps not yet read."""
-    chosen = choose(source, _variables(source), variable)
+    variables = _variables(source)
+    chosen = choose(source, variables, variable)
+    note_neighbours(source, variables, chosen)
     name = title(source, chosen.name)
     if chosen.load is None:
         raise InputError(
@@ -106,6 +109,7 @@ def _text_variables(source: Source) -> list[Variable]:
         if bare != [line for _, line in lines]:
             source.note("skipped comments")
         return json_variables(source, "\n".join(bare))
+    note_discrete_lines(source, lines)
     lines = without_comments(source, lines)
     if source.name.lower().endswith(".mtx"):
         # Without its header, "2 2 2" and two entries would pass for a matrix of 3 by 3.

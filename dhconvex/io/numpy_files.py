@@ -18,10 +18,10 @@ from .variables import Variable
 
 
 def read_npz(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
-    """Every array of an .npz file."""
+    """Every array of a certificate's .npz file."""
     with open_source(path) as source:
         if source.read(2) != b"PK":
-            raise InputError(f"{source.name} is not an .npz file.")
+            raise InputError(f"{source.name} is not an .npz file, so it is no certificate.")
         archive = open_archive(source)
         return {_key(member): _member(source, archive, member) for member in archive.infolist()}
 

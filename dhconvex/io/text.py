@@ -29,6 +29,7 @@ PLAIN = str.maketrans(
 # Spreadsheets spell their errors #N/A, #REF! and so on; those are not comments.
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 COMMENT = re.compile(rf"^\s*(?:{_HASH}|%|//|!|```).*|(?<=[\s;\]])(?:{_HASH}|%|//).*[^\W\d].*")
+BLOCK_COMMENT = re.compile(r"\s*[%#]([{}])\s*$")  # MATLAB's and Octave's, which nest
 
 UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan)"
 REAL = re.compile(rf"[+-]?{UNSIGNED}")
@@ -103,8 +104,13 @@ def _check_ending(source: Source, previous: str, line: str) -> None:
 
 def without_comments(source: Source, lines: Iterable[Line]) -> list[Line]:
     """The lines that are not comments, less any comment at their end."""
-    kept = []
+    kept, depth = [], 0
     for number, line in lines:
+        if block := BLOCK_COMMENT.match(line):
+            depth = max(depth + (1 if block[1] == "{" else -1), 0)
+        if depth:
+            source.note("skipped comments")
+            continue
         if any(mark in line for mark in "#%/!") and COMMENT.search(line):
             source.note("skipped comments")
             line = COMMENT.sub("", line)

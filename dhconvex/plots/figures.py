@@ -91,13 +91,14 @@ def plot_trade_off(
 
 
 def plot_comparison(entries: Sequence[Entry], path: PlotPath | None = None) -> Figure:
-    """Each run's distance against steps and against time. The legend gives the answers."""
+    """Each run's best so far, against steps and against time. The legend gives the answers."""
     styles = styles_of(entry.method for entry in entries)
     runs = list(zip(entries, styles, strict=True))
+    bests = [(entry.history, *_best_so_far(entry), style) for entry, style in runs]
     figure, (by_step, by_time) = new_figure(2)
-    curves = [Curve(e.history.iteration, e.history.distance, style) for e, style in runs]
+    curves = [Curve(h.iteration[first:], best, style) for h, first, best, style in bests]
     handles = draw_convergence(by_step, curves)
-    curves = [Curve(e.history.seconds, e.history.distance, style) for e, style in runs]
+    curves = [Curve(h.seconds[first:], best, style) for h, first, best, style in bests]
     draw_convergence(by_time, curves, seconds=True)
     labels = [
         f"{style.name if entry.label == entry.method else entry.label}: {entry.distance:.6g}"
@@ -105,6 +106,20 @@ def plot_comparison(entries: Sequence[Entry], path: PlotPath | None = None) -> F
     ]
     _legend_below(figure, handles, labels)
     return saved(figure, path)
+
+
+def _best_so_far(entry: Entry) -> tuple[int, Matrix]:
+    """The first feasible point of the history, and from there the distance of the best one.
+
+    A run with no feasible point is shown by its answer alone.
+    """
+    history = entry.history
+    if not history.feasible.any():
+        return -1, np.array([entry.distance])
+    first = int(history.feasible.argmax())
+    values = np.where(history.feasible, history.objective, np.inf)
+    leaders = np.where(values == np.minimum.accumulate(values), np.arange(len(values)), 0)
+    return first, history.distance[np.maximum.accumulate(leaders)[first:]]
 
 
 def _legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:

@@ -14,7 +14,7 @@ from ..io.atomic import atomic_write
 from ..io.numpy_files import read_npz
 from ..linalg.basics import Matrix, frozen
 from ..regions import Circle, Face, Line, Region
-from ..systems import state_matrix
+from ..systems import matrix_and_region
 from .check import condition_bound, proves_inside, proves_outside
 from .exact import exact_verdict
 from .marginal import proven_growth
@@ -66,7 +66,7 @@ class Certificate:
 
     def verify(self, X: Any) -> bool:
         """Whether the verdict and the growth bound are proven for X, a matrix or a system."""
-        X, T = state_matrix(X), self.T
+        X, T = matrix_and_region(X, self.region)[0], self.T
         if self.verdict == Verdict.UNDECIDED or len(X) != self.size:
             return False
         if T is None:

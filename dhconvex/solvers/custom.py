@@ -38,6 +38,10 @@ def custom_method(function: Callable[..., Any]) -> Method:
         lambda n: _DEFAULT_STEPS,
         patience=_PATIENCE,
         rescaled=False,
+        remedies=(
+            ("region", "Give it a parameter named region."),
+            ("init", "Give it a parameter named start."),
+        ),
     )
 
 

@@ -81,7 +81,7 @@ def _follow(
             run.best, best = step, value
         if step.fallback is not None:
             run.proven = step.fallback
-        run.recorder.add(iteration, now - limits.started, step.distance, value)
+        run.recorder.add(iteration, now - limits.started, step.distance, value, step.feasible)
         if now >= bar.due:
             bar.show(iteration, step.distance)
         if watch is not None and watch(iteration, now - limits.started, step):

@@ -83,6 +83,8 @@ class Method:
 
     A `literal` method has an objective or constraints of the user's own, so it runs even when A
     is stable. A `rescaled` method sees A with entries of size about 1, not in the user's units.
+
+    `remedies` pairs options that a user's own method does not honour with how to make it do so.
     """
 
     name: str
@@ -94,3 +96,4 @@ class Method:
     literal: bool = False
     rescaled: bool = True
     finish: Callable[[Problem, Candidate], Answer | None] = prove
+    remedies: tuple[tuple[str, str], ...] = ()

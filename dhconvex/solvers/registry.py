@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..errors import InputError
+from ..regions import refuse_as_method
 from . import auto, bcd, bcd_sdp, bfgs, fgm, graded, gradient, modal, succconv
 from .custom import custom_method
 from .protocol import Method
@@ -17,6 +18,7 @@ NAMES = tuple(_METHODS)
 
 def find_method(method: Any) -> Method:
     """The method for a name, a `Formulation`, or a user's generator function."""
+    refuse_as_method(method)
     if isinstance(method, str) and method in NAMES:
         return _METHODS[method]
     if hasattr(method, "_as_method"):
@@ -35,4 +37,5 @@ def check_options(method: Method, options: Iterable[str]) -> None:
         if option not in method.honours:
             what = {"complex": "a complex matrix", "region": "this region"}.get(option, option)
             able = ", ".join(name for name in NAMES if option in _METHODS[name].honours)
-            raise InputError(f"Method {method.name} cannot honour {what}. These can: {able}.")
+            remedy = dict(method.remedies).get(option, f"These can: {able}.")
+            raise InputError(f"Method {method.name} cannot honour {what}. {remedy}")

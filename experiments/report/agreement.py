@@ -47,12 +47,17 @@ def check(tables: Study) -> list[str]:
     cells = tables.where(type=published.FIXED_TYPES, label=published.OWN_METHODS)
     inside, gaps = sum(map(agrees, cells)), len(cells.gaps)
     cut = sum(r.stop_reason == "max_time" and r.iterations < paper_iterations(r) for r in cells)
+    caveat = (
+        f"**The time limit stopped {cut} of the runs short of the paper's iteration count, so "
+        "expect differences here and in the claims.** The project's `paper_figures` folder has "
+        "runs of full length."
+    )
     return [
+        *([caveat] if cut else []),
         f"Types 1 and 2 are the paper's own matrices. A cell agrees when our error is at most "
         f"{_ABOVE:.0%} above and {_BELOW:.0%} below the paper's, which is printed to two decimals. "
         f"For BCD, Grad and FGM, **{inside} of {len(cells)} cells agree**; "
-        f"{len(cells) - inside - gaps} are outside and {gaps} have no result. "
-        f"The time limit stopped {cut} of the runs short of the paper's iteration count.",
+        f"{len(cells) - inside - gaps} are outside and {gaps} have no result.",
         _grid(cells),
     ]
 

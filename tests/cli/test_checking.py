@@ -40,3 +40,10 @@ def test_undecided_is_status_3_and_saves_no_certificate(run):
     done = run("certify m.txt --method lyapunov --certificate c.npz --json")
     assert (done.status, done.json["verdict"]) == (3, "undecided")
     assert "c.npz was not written" in done.err and not Path("c.npz").exists()
+
+
+def test_verify_with_its_files_swapped_says_so(run):
+    run("certify A.csv --certificate proof.npz")
+    outcome = run("verify proof.npz A.csv")
+    assert outcome.status == 2
+    assert "the matrix first" in outcome.err

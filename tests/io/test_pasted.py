@@ -192,3 +192,41 @@ def test_octave_types(saved, read, name, expected):
 )
 def test_refusals(saved, refusal, text, message):
     assert message in refusal(saved(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "%{\nA = [-1 0; 0 -1];\n%}\nAd = [1.5 -2; 0.03 4];\n",
+        "A = [1.5 -2; 0.03 4];\n  #{\nA = [-1 0; 0 -1];\n  #}\n",
+        "%{\n%{\n1 2\n%}\n3 4\n%}\n1.5 -2\n0.03 4\n",
+        "%{ not a block\n%}\nA = [1.5 -2; 0.03 4]\n%{\nA = [-1 0; 0 -1]\n",
+    ],
+)
+def test_a_block_comment_is_skipped(text, saved, read):
+    matrix, notes = read(saved(text, "A.m"))
+    assert np.array_equal(matrix, A)
+    assert "skipped comments" in notes
+
+
+@pytest.mark.parametrize(
+    "text", ["A =\n\n (1,1) -1\n (2,2) -3\n", "  (0, 0)\t-1.0\n  (1, 1)\t-3.0\n", "(1, 1) -> -1\n"]
+)
+def test_a_printed_sparse_matrix_is_refused(text, saved, refusal):
+    assert "printed sparse matrix" in refusal(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("A = [1.5 -2; 0.03 4];\nTs = 0.1;\n", "--discrete"),
+        ("A =\n 1.5 -2\n 0.03 4\n\nSample time: 0.1 seconds\n", "--discrete"),
+        ('{"sys": {"A": [[1.5, -2], [0.03, 4]], "dt": 0.1}}', "--discrete"),
+        ("A = [1.5 -2; 0.03 4];\nE = [1 0; 0 -1];\n", "inv(E) A"),
+        ('{"A": [[1.5, -2], [0.03, 4]], "other": {"dt": 0.1}, "E": [[1], [2]]}', None),
+    ],
+)
+def test_what_changes_the_meaning_of_a_is_pointed_out(text, hint, saved, read):
+    matrix, notes = read(saved(text, "model.txt"))
+    assert np.array_equal(matrix, A)
+    assert [h for h in ("--discrete", "inv(E) A") if h in notes] == ([hint] if hint else [])
