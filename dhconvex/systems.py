@@ -61,8 +61,8 @@ def _check_time_base(model: Any, region: Region) -> None:
         is_safe = region.interval[1] <= 0
     if not is_safe:
         warnings.warn(
-            f"The system is in {'discrete' if model.dt else 'continuous'} time, so it is stable "
-            f"for {_own_region(model)}. The region {region} does not ensure that, and a verdict "
+            f"The system is in {'discrete' if model.dt else 'continuous'} time, so its poles "
+            f"need {_own_region(model)}. The region {region} does not ensure that, and a verdict "
             "is about the region alone.",
             stacklevel=4,
         )

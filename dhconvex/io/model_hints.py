@@ -12,7 +12,7 @@ _DISCRETE_LINE = re.compile(
     rf"[\s#%>]*(?:(?:{_SAMPLING_TIME.pattern})\s*=|sampl(?:e|ing) time:|discrete[- ]time)",
     re.IGNORECASE,
 )
-_ADVICE = "suggests discrete time, which needs --discrete (region=dhconvex.Disk() in Python)"
+_ADVICE = "suggests discrete time (--discrete, or region=dhconvex.Disk() in Python)"
 
 
 def note_neighbours(source: Source, variables: list[Variable], chosen: Variable) -> None:
@@ -22,7 +22,7 @@ def note_neighbours(source: Source, variables: list[Variable], chosen: Variable)
         where, _, name = variable.name.rpartition(".")
         if where != parent or variable is chosen:
             continue
-        if _SAMPLING_TIME.fullmatch(name):
+        if _SAMPLING_TIME.fullmatch(name) and not any(_ADVICE in note for note in source.notes):
             source.note(f"{name} {_ADVICE}")
         elif (own, name) == ("A", "E") and variable.shape == chosen.shape:
             source.note("E is not used: if the model is E x' = A x, its state matrix is inv(E) A")
