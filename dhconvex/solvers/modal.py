@@ -15,6 +15,7 @@ import scipy.linalg
 import scipy.optimize
 
 from ..linalg.basics import Matrix, norm
+from ..linalg.faces import contracted
 from ..linalg.schur import clipped
 from ..problem import Candidate, Problem
 from .protocol import Iterate, Iterates, Method, Setup
@@ -52,12 +53,14 @@ def modal(problem: Problem, setup: Setup) -> Iterates:
 class Linearisation:
     """Constraints excess + normals·h ≤ 0 on a move h, each scaled to a unit normal.
 
-    `mobility` is how far a unit move along its normal takes each eigenvalue.
+    `mobility` is how far a unit move along its normal takes each eigenvalue, and `outside` is
+    how far the worst one is beyond the boundary, or 0.
     """
 
     excess: Matrix
     normals: Matrix
     mobility: Matrix
+    outside: float
 
     @classmethod
     def at(cls, problem: Problem, X: Matrix) -> "Linearisation":
@@ -87,6 +90,7 @@ class Linearisation:
             excess[face, mode][movable] / mobility,
             normals[movable] / lengths[movable, None],
             mobility,
+            max(float(excess.max()), 0.0),
         )
 
     def nearest(self, target: Matrix) -> Matrix:
@@ -115,7 +119,10 @@ class Linearisation:
 def _feasible(problem: Problem, X: Matrix, model: Linearisation) -> Iterate:
     """The round as a matrix in the closed region. Clipping would break a mask."""
     if problem.free is None:
-        X = clipped(X, problem.region)
+        # The Schur form is not balanced. On a badly scaled X its eigenvalues are too rough to clip
+        # by, and shifting by the balanced ones is nearer.
+        fixes = clipped(X, problem.region), contracted(X, problem.region, model.outside)
+        X = min(fixes, key=problem.objective)
     objective = problem.objective(X)
     feasible = problem.free is None or not (model.excess > _NEARLY_FEASIBLE * objective).any()
     return Iterate(norm(problem.A - X), partial(_candidate, problem, X), objective, feasible)

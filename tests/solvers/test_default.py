@@ -77,11 +77,13 @@ def test_never_worse_than_shifting_or_clipping(seed):
     assert dh.nearest_stable(A, starts=1).distance <= min(clipping, shifting) * (1 + 2e-6)
 
 
-@pytest.mark.parametrize("method", ["auto", "modal"])
-def test_a_badly_scaled_plant_moves_along_its_mode(method):
+@pytest.mark.parametrize(
+    ("method", "seed"), [("auto", 1), *(("modal", s) for s in (0, 1, 8, 21, 34))]
+)
+def test_a_badly_scaled_plant_moves_along_its_mode(method, seed):
     """One slightly unstable, very sensitive mode: first-order theory gives the distance."""
     scales = np.logspace(0, 5, 6)
-    V = scales[:, None] * gaussian(6, 1)
+    V = scales[:, None] * gaussian(6, seed)
     A = V @ np.diag([1e-3, -1, -2, -30, -400, -5000]) @ np.linalg.inv(V)
     sensitivity = np.linalg.norm(V[:, 0]) * np.linalg.norm(np.linalg.inv(V)[0])
     result = dh.nearest_stable(A, method)
