@@ -131,6 +131,15 @@ class Region:
         """Whether this reads as discrete time: inside a disk, and reaching right of the axis."""
         return self.interval[1] > 0 and any(isinstance(face, Circle) for face in self.faces)
 
+    @property
+    def bounds_growth(self) -> bool:
+        """Whether an M that meets the faces has ‖exp(Mt)‖₂ ≤ 1, or ‖Mᵏ‖₂ ≤ 1 if `is_discrete`."""
+        if not self.is_discrete:
+            # Rounding cannot change the sign of a sum, so this is exact.
+            return self.interval[1] <= 0
+        disks = (face for face in self.faces if isinstance(face, Circle))
+        return any(abs(Fraction(disk.center)) + Fraction(disk.radius) <= 1 for disk in disks)
+
     def excess(self, z: Matrix) -> Matrix:
         """How far each z is beyond its worst face: negative inside, 0 on the boundary."""
         return np.max([face.excess(z) for face in self.faces], axis=0)

@@ -54,12 +54,18 @@ class Certificate:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen(getattr(self, name)))
 
-    @cached_property
+    @property
     def growth_bound(self) -> float:
         """A bound on ‖exp(Xt)‖₂, or on ‖Xᵏ‖₂ in discrete time, for any X that `verify` accepts.
 
-        It is inf for an unstable verdict, and where there is no T.
+        It is inf for an unstable verdict, where there is no T, and in a region that allows growth,
+        such as `Disk(2)`. Time is discrete if the region `is_discrete`.
         """
+        return self._condition if self.region.bounds_growth else math.inf
+
+    @cached_property
+    def _condition(self) -> float:
+        """A bound on cond(T)·(1 + slack), for a basis in which X meets the region's faces."""
         if self.T is None or self.verdict == Verdict.UNSTABLE:
             return math.inf
         return condition_bound(self.T) * (1 + max(self.slack, 0.0))
@@ -83,7 +89,7 @@ class Certificate:
         finding = exact_verdict(X, self.region)
         return (
             finding.verdict == self.verdict
-            and proven_growth(X, T, self.region, finding) <= self.growth_bound
+            and proven_growth(X, T, self.region, finding) <= self._condition
         )
 
     def save(self, path: str | PathLike[str]) -> None:
