@@ -1,0 +1,111 @@
+"""Pickles, certificates and experiment runs that release 0.1 wrote open whole."""
+
+import json
+import pickle
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+import dhconvex as dh
+from experiments.runs import Run
+from experiments.store import Store
+from tests.compatibility import describe
+from tests.compatibility.describe import RELEASE
+
+CLASSES = json.loads((RELEASE / "interface.json").read_text())["classes"]
+PICKLES = sorted(path.stem for path in (RELEASE / "pickles").iterdir())
+CERTIFICATES = sorted((RELEASE.parents[1] / "proof" / "format_1").iterdir())
+
+# These are computed on reading, so their last digits depend on the libraries. The rest is stored.
+COMPUTED = {"lower_bound", "growth_bound", "relative_distance", "J", "R", "Q", "excess"}
+
+
+def unpickled(name):
+    """The object, what release 0.1 read from it, and the matrix if it is a bare proof."""
+    with open(RELEASE / "pickles" / f"{name}.pickle", "rb") as file:
+        return pickle.load(file), *pickle.load(file)
+
+
+def named(*prefixes):
+    return [name for name in PICKLES if name.startswith(prefixes)]
+
+
+def assert_same(new, old, path):
+    if isinstance(old, dict):
+        assert new.keys() == old.keys(), path
+        for key in old:
+            assert_same(new[key], old[key], (*path, key))
+    elif path[-1] in COMPUTED and isinstance(old, float | np.ndarray):
+        rounding = 1e-9 * np.abs(np.nan_to_num(old, posinf=0)).max()
+        np.testing.assert_allclose(new, old, rtol=1e-6, atol=rounding, err_msg=str(path))
+    else:
+        np.testing.assert_equal(new, old, err_msg=str(path))
+
+
+@pytest.mark.parametrize("name", PICKLES)
+def test_a_pickle_keeps_every_value_and_can_be_pickled_again(name):
+    value, old, _ = unpickled(name)
+    for opened in (pickle.loads(pickle.dumps(value)), value):
+        assert_same(describe.contents(opened, CLASSES), old, (name,))
+        assert " object at 0x" not in repr(opened)
+
+
+@pytest.mark.parametrize("name", named("result", "comparison", "trade_off"))
+def test_a_pickled_result_prints_verifies_and_starts_a_new_run(name):
+    value = unpickled(name)[0]
+    several = value.values() if isinstance(value, dh.Comparison) else value
+    for result in [value] if isinstance(value, dh.Result) else several:
+        assert f"{result.distance:.6g}" in repr(value)
+        assert f"{result.distance:.6g}" in result._repr_html_()
+        if result.certificate is not None:
+            assert result.certificate.verify(result.X)
+            assert not result.certificate.verify(result.X + 10 * np.eye(len(result.X)))
+            again = dh.nearest_stable(
+                result.A, "modal", region=result.region, init=result, max_iter=1
+            )
+            assert again.certificate.verify(again.X)
+
+
+@pytest.mark.parametrize("name", named("report", "certificate"))
+def test_a_pickled_proof_prints_verifies_and_saves(name, tmp_path):
+    value, _, matrix = unpickled(name)
+    assert value.verdict in repr(value)
+    proof = getattr(value, "certificate", value)
+    assert (proof is None) == (value.verdict == "undecided")
+    if proof is not None:
+        proof.save(tmp_path / "proof.npz")
+        other = (1 if proof.verdict == "stable" else -0.5) * np.eye(len(matrix))
+        for opened in (proof, dh.load_certificate(tmp_path / "proof.npz")):
+            assert opened.verify(matrix) and not opened.verify(other)
+
+
+def test_pickled_regions_equal_and_combine_with_new_ones():
+    sector, both = unpickled("sector")[0], unpickled("intersection")[0]
+    assert {sector, both} == {dh.Sector(0.3), sector & dh.Disk(2)}
+
+
+@pytest.mark.parametrize("name", ["result_auto", "comparison", "trade_off"])
+def test_a_pickled_result_plots(name):
+    assert any(axes.lines for axes in unpickled(name)[0].plot().axes)
+
+
+@pytest.mark.parametrize("path", CERTIFICATES, ids=lambda path: path.stem)
+def test_a_certificate_file_loses_nothing(path, tmp_path):
+    """tests/proof/test_certificate.py checks what each of these files proves."""
+    opened = dh.load_certificate(path)
+    opened.save(tmp_path / "again.npz")
+    again = dh.load_certificate(tmp_path / "again.npz")
+    assert_same(describe.contents(again, CLASSES), describe.contents(opened, CLASSES), (path.stem,))
+    with np.load(path) as old:
+        assert len(opened.region.faces) == len(old["faces"])
+        for name in {"verdict", "T", "signs", "slack", "size"}.intersection(old):
+            np.testing.assert_array_equal(getattr(opened, name), old[name])
+
+
+@pytest.mark.parametrize("path", sorted((RELEASE / "runs").iterdir()), ids=lambda path: path.stem)
+def test_a_saved_run_keeps_every_value(path):
+    old = json.loads(path.read_text())
+    assert old.pop("format") == 1
+    new = asdict(Store(path.parent).load(Run(**old["run"])))
+    assert {name: new[name] for name in old} == old
