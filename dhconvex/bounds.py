@@ -3,18 +3,51 @@
 They are computed in floating point and lowered by an allowance for rounding.
 """
 
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
 import numpy as np
 import scipy.linalg
 
 from .linalg.basics import EPS, Matrix, adjoint, magnitude, norm
-from .regions import Circle, Face, Region
+from .regions import Circle, Face, Line, Region
 
 # The crossing bound solves eigenproblems of size 2n, which take seconds beyond this.
 _CROSSING_UP_TO = 300
 # Its minimum is located to this relative accuracy, and lowered by as much.
 _ACCURACY = 1e-3
-# Eigenvalues that belong on the boundary come out slightly off it, so the nearest few are tried.
+# So many eigenvalues nearest the boundary are always tried, besides those that may belong on it.
 _NEAREST = 12
+# An eigenvalue is surely off the boundary if another is at its mirror image, to this fraction of
+# its distance from the boundary.
+_MIRRORED = 1e-2
+# A circle this many times larger than A loses more to rounding than its tangent does to curvature.
+_FLAT = EPS**-0.5
+
+
+@dataclass(frozen=True)
+class _Modes:
+    """A matrix with its computed eigenvalues Λ, for unit eigenvectors V.
+
+    `residuals` are the norms of the columns of AV − VΛ. `stretch` holds V's least and largest
+    singular value, if A is too large for the crossing bound.
+    """
+
+    A: Matrix
+    values: Matrix
+    residuals: Matrix
+    stretch: Matrix | None
+
+    @classmethod
+    def of(cls, A: Matrix) -> "_Modes":
+        values, V = np.linalg.eig(A)
+        stretch = scipy.linalg.svdvals(V)[[-1, 0]] if len(A) > _CROSSING_UP_TO else None
+        return cls(A, values, np.linalg.norm(A @ V - V * values, axis=0), stretch)
+
+    def times(self, factor: float) -> "_Modes":
+        A, values, residuals = (factor * Z for Z in (self.A, self.values, self.residuals))
+        return replace(self, A=A, values=values, residuals=residuals)
 
 
 def lower_bound(A: Matrix, region: Region) -> float:
@@ -23,23 +56,56 @@ def lower_bound(A: Matrix, region: Region) -> float:
     The mean eigenvalue trace(X)/n lies in the region, and moving it by d costs d·√n. And an
     eigenvalue that is outside must cross the boundary, at a cost of σ_min(A − zI) for some z there.
     """
-    n, unit = len(A), magnitude(A)
-    A, region = A / unit, region.mapped(0.0, unit)
-    values, vectors = np.linalg.eig(A)
-    bounds = [np.sqrt(n) * float(region.excess(np.trace(A) / n))]
+    size, best = magnitude(A), 0.0
+    modes = _Modes.of(A / size)
     for face in region.faces:
-        excess = face.excess(values)
-        if excess.max() <= 0:
-            continue
+        if isinstance(face, Circle) and face.radius > _FLAT * size:
+            face = _tangent(face)
+        unit = magnitude(np.array([size, _extent(face)]))
+        best = max(best, unit * max(_face_bounds(modes.times(size / unit), face.mapped(0.0, unit))))
+    # The product with the unit rounds, perhaps upwards, if it underflows or overflows.
+    return math.nextafter(best, 0.0)
+
+
+def _tangent(circle: Circle) -> Line:
+    """The half plane that holds the disk, and touches it at the end nearer the origin."""
+    left, right = circle.interval
+    return Line(right) if circle.center < 0 else Line(left, -1)
+
+
+def _extent(face: Face) -> float:
+    return max(abs(face.center), face.radius) if isinstance(face, Circle) else abs(face.point)
+
+
+def _rounding(A: Matrix, face: Face) -> float:
+    """The allowance for rounding in what is computed from A − zI, for z on the face's boundary."""
+    return 4 * len(A) * EPS * (norm(A) + _extent(face))
+
+
+def _face_bounds(modes: _Modes, face: Face) -> Iterator[float]:
+    A, n = modes.A, len(modes.A)
+    yield math.sqrt(n) * float(face.excess(np.trace(A) / n)) - _rounding(A, face)
+    excess = face.excess(modes.values)
+    if excess.max() > 0:
+        yield _cost_of_entering(modes, face)
         # An eigenvalue next to the boundary hides the others, so a wider face is tried as well.
         levels = np.sort(np.append(excess[excess > 0], 0.0))
         widest = np.diff(levels).argmax()
-        for wider in (face, face.shrunk(-float(levels[widest : widest + 2].mean()))):
-            if n <= _CROSSING_UP_TO:
-                bounds.append(_crossing_cost(A, wider, values))
-            else:  # Bauer and Fike
-                bounds.append(np.abs(wider.excess(values)).min() / np.linalg.cond(vectors))
-    return unit * max(float(max(bounds)) * (1 - n * EPS) - 4 * n * EPS * norm(A), 0.0)
+        yield _cost_of_entering(modes, face.shrunk(-float(levels[widest : widest + 2].mean())))
+
+
+def _cost_of_entering(modes: _Modes, face: Face) -> float:
+    """A bound on σ_min(A − zI) along the boundary, or 0 unless an eigenvalue is surely outside."""
+    excess = face.excess(modes.values)
+    if modes.stretch is None:
+        cost = _crossing_cost(modes.A, face, modes.values)
+    else:  # Bauer and Fike, from (A − zI)V = V(Λ − zI) + (AV − VΛ).
+        least, largest = modes.stretch
+        cost = (least * np.abs(excess).min() - norm(modes.residuals)) / largest
+    cost -= _rounding(modes.A, face)
+    # A computed eigenvalue is exact for a matrix within its residual of A. If that is too little
+    # to cross the boundary, then A has an eigenvalue on the same side.
+    return float(cost) if (modes.residuals[excess > 0] < cost).any() else 0.0
 
 
 def _crossing_cost(A: Matrix, face: Face, values: Matrix) -> float:
@@ -47,36 +113,46 @@ def _crossing_cost(A: Matrix, face: Face, values: Matrix) -> float:
     identity = np.eye(len(A))
     B: Matrix
     if isinstance(face, Circle):
-        B, unit = (A - face.center * identity) / face.radius, face.radius
+        B, radius = A - face.center * identity, face.radius
         places = np.angle(values - face.center)
     else:
-        B, unit = face.normal.conjugate() * (A - face.point * identity), 1.0
+        B, radius = face.normal.conjugate() * (A - face.point * identity), None
         places = np.imag(face.normal.conjugate() * (values - face.point))
     places = places[np.argsort(np.abs(face.excess(values)))[:_NEAREST]]
-    level = np.inf
+    level, noise = math.inf, _rounding(A, face)
     while True:
-        points = np.exp(1j * places) if isinstance(face, Circle) else 1j * places
-        least = min(scipy.linalg.svdvals(B - z * identity)[-1] for z in points)
+        if np.isrealobj(B):
+            places = np.unique(np.abs(places))
+        points = 1j * places if radius is None else radius * np.exp(1j * places)
+        least = min((scipy.linalg.svdvals(B - z * identity)[-1] for z in points), default=level)
         if least >= level:
-            return unit * level
-        if least <= EPS * norm(B):
+            return level
+        if least <= noise:
             return 0.0
         level = least * (1 - _ACCURACY)
-        crossings = np.sort(_level_crossings(B, level, isinstance(face, Circle)))
-        places = np.append((crossings[1:] + crossings[:-1]) / 2, np.pi)
+        crossings = np.sort(_level_crossings(B, level, radius))
+        if radius is not None:
+            crossings = np.append(crossings, crossings[:1] + 2 * np.pi)
+        places = (crossings[1:] + crossings[:-1]) / 2
 
 
-def _level_crossings(B: Matrix, level: float, on_circle: bool) -> Matrix:
-    """Where on the imaginary axis or unit circle `level` may be a singular value of B − zI."""
+def _level_crossings(B: Matrix, level: float, radius: float | None) -> Matrix:
+    """Where on the imaginary axis, or at what angles on a circle, σ(B − zI) may equal `level`.
+
+    These are the imaginary eigenvalues of a Hamiltonian matrix, or the imaginary logarithms of a
+    pencil's. Rounding moves an ill-conditioned one far off the axis, so no threshold finds them.
+    But the eigenvalues that are truly off it come in mirrored pairs, and these have no partner.
+    """
     identity, zero = np.eye(len(B)), np.zeros(B.shape)
-    if on_circle:
-        left = np.block([[B, -level * identity], [zero, identity]])
-        right = np.block([[identity, zero], [-level * identity, adjoint(B)]])
-        top, bottom = scipy.linalg.eigvals(left, right, homogeneous_eigvals=True)
-        off = np.abs(np.abs(top) - np.abs(bottom)) / np.hypot(np.abs(top), np.abs(bottom))
-        places = np.angle(top * bottom.conj())
-    else:
+    if radius is None:
         z = np.linalg.eigvals(np.block([[B, -level * identity], [level * identity, -adjoint(B)]]))
-        off, places = np.abs(z.real) / norm(B), z.imag
-    count = max(_NEAREST, np.count_nonzero(off < 1e-10))
-    return places[np.argsort(off)[:count]]
+    else:
+        left = np.block([[B, -level * identity], [zero, radius * identity]])
+        right = np.block([[radius * identity, zero], [-level * identity, adjoint(B)]])
+        with np.errstate(all="ignore"):
+            z = np.log(scipy.linalg.eigvals(left, right))
+        z = z[np.isfinite(z)]
+    off = np.abs(z.real)
+    may_cross = np.abs(z[:, None] + z.conj()).min(axis=1, initial=np.inf) >= _MIRRORED * off
+    may_cross[np.argsort(off)[:_NEAREST]] = True
+    return z.imag[may_cross]
