@@ -3,6 +3,10 @@
 import math
 import numbers
 import os
+import sys
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,6 +15,16 @@ from .errors import InputError
 from .linalg.basics import Matrix, frozen
 
 SOLVERS = ("CLARABEL", "SCS")
+# Every whole number below this is a double.
+_EXACT_INTEGERS = 2**53
+
+
+def warn_caller(message: str) -> None:
+    """Warn at the line that called into the package, however deep the call has gone."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
@@ -54,9 +68,52 @@ def _as_doubles(array: Matrix, name: str) -> Matrix:
         raise InputError(f"{name} holds an entry too large for double precision.") from None
 
 
+def first_rounded(value: Any, matrix: Matrix) -> tuple[int, int] | None:
+    """The row and column of the first entry of `value` that `matrix = as_matrix(value)` changed."""
+    value = value.toarray() if hasattr(value, "toarray") else value
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind in "iu":
+            if np.abs(matrix).max() < _EXACT_INTEGERS:
+                return None
+        elif np.can_cast(value.dtype, complex):
+            return None
+    # NumPy and pandas round integers that stand among floats, unless they are asked for objects.
+    if isinstance(value, Sequence):
+        entries = np.array(value, dtype=object)
+    else:
+        entries = np.asarray(value.astype(object) if hasattr(value, "iloc") else value)
+    for k, (entry, double) in enumerate(zip(entries.flat, matrix.ravel().tolist(), strict=True)):
+        if _differs(entry, double):
+            return divmod(k, len(matrix))
+    return None
+
+
+def _differs(number: Any, double: complex) -> bool:
+    """An exact comparison, which NumPy's integers would make in floating point."""
+    if isinstance(number, np.ndarray | np.generic):
+        number = number.item()
+    if not isinstance(number, float) and isinstance(number, numbers.Rational):
+        number = Fraction(int(number.numerator), int(number.denominator))
+    return bool(number != double)
+
+
 def as_number(value: Any, name: str, least: float = -math.inf) -> float:
-    """A finite real number that is at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    """A finite real number that is at least `least`. Warns if it has to be rounded."""
+    double = _as_double(value, name, least)
+    if _differs(value, double):
+        warn_caller(
+            f"{name} was rounded to double precision, from {value!s} to {double!r}. "
+            "Every result is about the rounded number."
+        )
+    return double
+
+
+def _as_double(value: Any, name: str, least: float) -> float:
+    try:
+        is_finite = isinstance(value, numbers.Real) and math.isfinite(value)
+    except OverflowError:
+        raise InputError(f"{name} is too large for double precision.") from None
+    if isinstance(value, bool) or not is_finite:
         raise InputError(f"{name} must be a finite real number, not {value!r}.")
     if float(value) < least:
         raise InputError(f"{name} must be at least {least:g}, not {float(value):g}.")
@@ -65,7 +122,7 @@ def as_number(value: Any, name: str, least: float = -math.inf) -> float:
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
     """A whole number that is at least `least`. Floats such as 1e6 are accepted."""
-    if not as_number(value, name, least).is_integer():
+    if not _as_double(value, name, least).is_integer():
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(value)
 
@@ -73,7 +130,7 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
 def as_seconds(max_time: Any) -> float:
     """A time limit, which is infinite if there is none."""
     is_unlimited = max_time is None or (isinstance(max_time, float) and max_time == math.inf)
-    return math.inf if is_unlimited else as_number(max_time, "max_time", least=0)
+    return math.inf if is_unlimited else _as_double(max_time, "max_time", least=0)
 
 
 def as_solver(solver: Any) -> str:

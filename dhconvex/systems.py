@@ -1,11 +1,10 @@
 """State-space systems of python-control and scipy.signal, taken apart and put together again."""
 
 import sys
-import warnings
 from typing import Any
 
 from .errors import InputError
-from .inputs import as_matrix, as_number
+from .inputs import as_matrix, as_number, first_rounded, warn_caller
 from .linalg.basics import Matrix
 from .regions import Circle, Disk, HalfPlane, Region
 
@@ -38,6 +37,7 @@ def state_matrix(model: Any, name: str = "The matrix") -> Matrix:
 def matrix_and_region(model: Any, region: Any, margin: Any = 0.0) -> tuple[Matrix, Region]:
     """The state matrix, and the region asked for, or else the model's own, less the margin."""
     A = state_matrix(model)
+    _check_rounding(model.A if is_system(model) else model, A)
     if region is None:
         region = _own_region(model) if is_system(model) else HalfPlane()
     elif not isinstance(region, Region):
@@ -50,26 +50,40 @@ def matrix_and_region(model: Any, region: Any, margin: Any = 0.0) -> tuple[Matri
     return A, region
 
 
+def _check_rounding(given: Any, A: Matrix) -> None:
+    if place := first_rounded(given, A):
+        warn_caller(
+            f"The matrix was rounded to double precision, first at row {place[0] + 1}, column "
+            f"{place[1] + 1}. Every verdict and distance is about the rounded matrix, and may not "
+            "hold for the exact one. Convert it to floats yourself to accept that."
+        )
+
+
 def _check_time_base(model: Any, region: Region) -> None:
     """Warn if `model` is a system that can be unstable with its poles in the region."""
     if not is_system(model) or _is_unspecified(model):
         return
-    if model.dt:
+    is_discrete = _is_discrete(model)
+    if is_discrete:
         circles = [face for face in region.faces if isinstance(face, Circle)]
         is_safe = any(abs(circle.center) + circle.radius <= 1 for circle in circles)
     else:
         is_safe = region.interval[1] <= 0
     if not is_safe:
-        warnings.warn(
-            f"The system is in {'discrete' if model.dt else 'continuous'} time, so its poles "
+        warn_caller(
+            f"The system is in {'discrete' if is_discrete else 'continuous'} time, so its poles "
             f"need {_own_region(model)}. The region {region} does not ensure that, and a verdict "
-            "is about the region alone.",
-            stacklevel=4,
+            "is about the region alone."
         )
 
 
+def _is_discrete(system: Any) -> bool:
+    """SciPy says so by the class, whatever dt is, and python-control by dt."""
+    return _is_instance(system, "scipy.signal", "dlti") or bool(system.dt)
+
+
 def _is_unspecified(system: Any) -> bool:
-    """dt=None means continuous time in SciPy, but "unspecified" in python-control."""
+    """python-control's dt=None leaves the time base open."""
     return system.dt is None and _is_instance(system, "control", "StateSpace")
 
 
@@ -79,7 +93,7 @@ def _own_region(system: Any) -> Region:
             "The system's time base is unspecified (dt=None). Pass region=dhconvex.HalfPlane() "
             "for continuous time or region=dhconvex.Disk() for discrete time."
         )
-    return Disk() if system.dt else HalfPlane()
+    return Disk() if _is_discrete(system) else HalfPlane()
 
 
 def with_state_matrix(system: Any, X: Matrix) -> Any:
@@ -95,5 +109,5 @@ def with_state_matrix(system: Any, X: Matrix) -> Any:
             states=system.state_labels,
             remove_useless_states=False,
         )
-    time_base = {} if system.dt is None else {"dt": system.dt}
-    return sys.modules["scipy.signal"].StateSpace(*parts, **time_base)
+    signal = sys.modules["scipy.signal"]
+    return signal.dlti(*parts, dt=system.dt) if _is_discrete(system) else signal.lti(*parts)
