@@ -107,7 +107,7 @@ def _cells(result: Result, with_objective: bool) -> list[str]:
         f"{result.distance:.6g}",
         *([f"{result.objective:.6g}"] if with_objective else []),
         str(proof.verdict) if proof else "not proven",
-        f"{proof.growth_bound:.3g}" if proof else "-",
+        result._growth_words(),
         str(result.iterations),
         f"{result.seconds:.3g}",
         str(result.stop_reason),

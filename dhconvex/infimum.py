@@ -26,6 +26,7 @@ from .solvers.graded.search import DEFAULT_TOL, GradedSearch
 from .solvers.incumbent import Incumbent, Search
 from .solvers.loop import Limits, ProgressBar, drive
 from .solvers.protocol import Setup
+from .summary import rounded_down, rounded_up
 
 # The largest κ whose q² stay within the range of doubles.
 _KAPPA = 1e280
@@ -51,7 +52,8 @@ class Infimum:
     T: Matrix
 
     def __repr__(self) -> str:
-        return f"distance to stability: between {self.lower_bound:.6g} and {self.distance:.6g}"
+        low, high = rounded_down(self.lower_bound), rounded_up(self.distance, 6)
+        return f"distance to stability: between {low} and {high}"
 
 
 def distance_to_stability(

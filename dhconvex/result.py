@@ -15,7 +15,7 @@ from .linalg.basics import Matrix, frozen, norm
 from .problem import Candidate, Factors, Problem
 from .proof.certificate import Certificate
 from .regions import Region
-from .summary import Summarised
+from .summary import Summarised, rounded_down, rounded_up
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -171,6 +171,17 @@ class Result(Summarised):
         before, after = (float((np.abs(z) if discrete else z.real).max()) for z in spectra)
         return "spectral radius" if discrete else "abscissa", before, after
 
+    def _growth_words(self, digits: int = 3) -> str:
+        """The growth bound as it is printed, or why there is none."""
+        proof = self.certificate
+        if proof is None:
+            return "-"
+        if proof.growth_bound < np.inf:
+            return rounded_up(proof.growth_bound, digits)
+        if not proof.region.bounds_growth:
+            return "none: the region allows growth"
+        return "none: proven by exact arithmetic alone" if proof.T is None else "none was proven"
+
     def _rows(self) -> list[tuple[str, str]]:
         name, before, after = self._reach
         proof = self.certificate
@@ -179,16 +190,16 @@ class Result(Summarised):
             ("answer", f"{len(self.X)} by {len(self.X)}, {verdict}"),
             ("region", str(self.region)),
             ("distance", f"{self.distance:.6g} (relative {self.relative_distance:.3g})"),
-            ("lower bound", f"{self.lower_bound:.6g}"),
+            ("lower bound", rounded_down(self.lower_bound)),
             (name, f"{before:.9g} before, {after:.9g} after"),
         ]
         if self.objective != self.distance:
             rows.insert(3, ("objective", f"{self.objective:.6g}"))
         if proof:
-            rows.append(("growth bound", f"{proof.growth_bound:.3g}"))
+            rows.append(("growth bound", self._growth_words()))
         run = f"{self.iterations} steps in {self.seconds:.3g} s, {_STOP_WORDS[self.stop_reason]}"
         rows.append(("method", f"{self.method}: {run}"))
-        if proof and self.distance and proof.growth_bound > _LARGE_GROWTH:
+        if proof and self.distance and _LARGE_GROWTH < proof.growth_bound < np.inf:
             advice = (
                 "Transients may grow that many times before they decay. For a tamer answer set "
                 "max_growth (--max-growth); trade_off (dhconvex trade-off) shows the cost."

@@ -15,6 +15,7 @@ from .linalg.basics import Matrix, frozen
 from .nearest import nearest_stable
 from .regions import Region
 from .result import Result
+from .systems import matrix_and_region
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ class TradeOff(Sequence[Result]):
 
     @property
     def growth_bound(self) -> Matrix:
-        """Each answer's proven bound on transient growth."""
+        """Each answer's proven bound on transient growth, which is inf if it has none."""
         return frozen(np.array([_growth(result) for result in self]))
 
     @property
@@ -52,13 +53,15 @@ class TradeOff(Sequence[Result]):
         """Distance against growth bound. Saved to `path` if given."""
         from .plots import plot_trade_off
 
-        return plot_trade_off(self.growth_bound, self.distance, self[0].lower_bound, path)
+        floor, reason = self[0].lower_bound, self[-1]._growth_words().partition(": ")[2]
+        return plot_trade_off(self.growth_bound, self.distance, floor, path, reason=reason)
 
     def __repr__(self) -> str:
-        rows = [
-            f"{_growth(r):>12.4g}  {r.distance:>12.6g}  {r.relative_distance:>9.3g}" for r in self
+        rows = [("growth bound", "distance", "relative")] + [
+            (r._growth_words(4), f"{r.distance:.6g}", f"{r.relative_distance:.3g}") for r in self
         ]
-        return "\n".join([f"{'growth bound':>12}  {'distance':>12}  {'relative':>9}", *rows])
+        width = max(len(row[0]) for row in rows)
+        return "\n".join(f"{a:>{width}}  {b:>12}  {c:>9}" for a, b, c in rows)
 
 
 def trade_off(
@@ -75,6 +78,7 @@ def trade_off(
     """Nearest stable matrices under a rising series of bounds on transient growth.
 
     A bound that gives no nearer answer than a smaller one, or none at all, is left out.
+    A region that allows growth, such as `Disk(2)`, has no curve, and gives one answer.
     Ctrl-C returns the curve so far.
 
     Args:
@@ -83,6 +87,8 @@ def trade_off(
         growth: The values of `max_growth` to try. By default 1 to 1e8, and then no bound.
     """
     bounds = (*_BOUNDS, math.inf) if growth is None else _read_bounds(growth)
+    if not matrix_and_region(A, region, margin)[1].bounds_growth:
+        bounds = bounds[-1:]
     shared: dict[str, Any] = {"region": region, "margin": margin, "free": free, "weights": weights}
     results: list[Result] = []
     failure = None

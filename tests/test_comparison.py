@@ -5,7 +5,17 @@ import pickle
 import numpy as np
 import pytest
 
-from dhconvex import Disk, InputError, SolveError, gallery, nearest_stable
+from dhconvex import (
+    Certificate,
+    Disk,
+    HalfPlane,
+    InputError,
+    SolveError,
+    Verdict,
+    gallery,
+    nearest_stable,
+    trade_off,
+)
 from dhconvex.comparison import compare
 
 A = gallery.grcar(4)
@@ -115,3 +125,17 @@ def test_it_is_frozen_and_can_be_pickled():
         table.failures = {}
     assert "not proven" in str(table)
     assert str(pickle.loads(pickle.dumps(table))) == str(table)
+
+
+def test_tables_say_why_there_is_no_growth_bound():
+    options = {"A": [[3.0]], "region": Disk(2)}
+    result, curve = nearest_stable(**options), trade_off(**options)
+    for shown in (result, curve, compare(methods=["auto"], **options)):
+        assert "none: the region allows growth" in repr(shown)
+    assert "max_growth" not in repr(result)
+    assert "the region allows growth" in curve.plot().legends[0].get_texts()[0].get_text()
+
+    exact = Certificate(Verdict.STABLE, HalfPlane(), size=1)
+    summary = repr(dataclasses.replace(nearest_stable([[1.0]]), certificate=exact))
+    assert "none: proven by exact arithmetic alone" in summary
+    assert "max_growth" not in summary

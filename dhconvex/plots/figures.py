@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ..history import History
 from ..linalg.basics import Matrix, norm
 from ..regions import Region
+from ..summary import rounded_down
 from .canvas import PlotPath, add_legend, new_figure, saved
 from .convergence import Curve, draw_convergence, scale_distance
 from .eigenvalues import Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
@@ -62,9 +63,17 @@ def plot_result(
 
 
 def plot_trade_off(
-    growth_bound: Matrix, distance: Matrix, lower_bound: float, path: PlotPath | None = None
+    growth_bound: Matrix,
+    distance: Matrix,
+    lower_bound: float,
+    path: PlotPath | None = None,
+    *,
+    reason: str = "",
 ) -> Figure:
-    """Distance against the proven bound on transient growth, above the lower bound."""
+    """Distance against the proven bound on transient growth, above the lower bound.
+
+    An answer with no growth bound is a level line, and the legend gives the `reason` for that.
+    """
     growth_bound, distance = np.asarray(growth_bound, float), np.asarray(distance, float)
     bounded = np.isfinite(growth_bound)
     figure, (axes,) = new_figure(1)
@@ -76,11 +85,11 @@ def plot_trade_off(
     if not bounded.all():
         nearest = distance[~bounded].min()
         handles.append(axes.axhline(nearest, color=_BEFORE["color"], linestyle="-."))
-        labels.append(f"With no growth bound: {nearest:.4g}")
+        labels.append(f"With no growth bound: {nearest:.4g}" + (f" ({reason})" if reason else ""))
     # A lower bound of 0 says nothing, and would cost the axis its logarithmic scale.
     if lower_bound > 0:
         handles.append(axes.axhline(lower_bound, color="#666666", linestyle="--", linewidth=1))
-        labels.append(f"Lower bound: {lower_bound:.4g}")
+        labels.append(f"Lower bound: {rounded_down(lower_bound, 4)}")
         distance = np.append(distance, lower_bound)
     scale_distance(axes, distance)
     axes.set(xscale="log", xlabel="Bound on transient growth", title="The cost of tame transients")
