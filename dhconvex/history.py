@@ -17,6 +17,7 @@ class StopReason(StrEnum):
     ALREADY_STABLE = "already_stable"
     CONVERGED = "converged"
     FINISHED = "finished"
+    STALLED = "stalled"
     MAX_ITER = "max_iter"
     MAX_TIME = "max_time"
     CALLBACK = "callback"

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .conclusion import conclude
 from .errors import InputError, SolveError
 from .history import Recorder, StopReason
 from .inputs import as_count, as_number, as_seconds, as_solver
@@ -17,20 +19,14 @@ from .linalg.threads import blas_threads
 from .options import options_in_use, read_init, read_problem
 from .problem import Candidate, Problem
 from .proof.certificate import Certificate
-from .proof.check import proves_inside
 from .proof.decide import decide
-from .proof.finish import Answer
-from .proof.verdict import Verdict
 from .regions import Region
 from .result import Result, Step
 from .solvers.loop import Limits, ProgressBar, Run, drive
-from .solvers.protocol import Iterate, Log, Method, Setup
+from .solvers.protocol import Iterate, Method, Setup
 from .solvers.registry import check_options, find_method
-from .solvers.starts import resolve_start
+from .solvers.starts import given_start, named_start
 from .systems import is_system, with_state_matrix
-
-# Users are told when proving the answer adds more than this fraction to its distance.
-_NOTABLE_COST = 0.01
 
 
 def nearest_stable(
@@ -70,13 +66,15 @@ def nearest_stable(
         free: A Boolean matrix. Entries where it is False stay as they are, bit for bit.
         weights: A positive matrix W, to minimise ‖W ∘ (A − X)‖ instead.
         init: "identity", "convex", "random", a stable matrix, or an earlier result.
-        starts: How many starting points to try. More may find a nearer minimum.
+        starts: How many starting points to try. More may find a nearer minimum. "auto" adds one
+            from modal's answer, and needs none if that answer meets the lower bound.
         seed: Seeds the random starts.
         executor: A `concurrent.futures` executor for the starts. It does not change the answer.
         max_iter: The most steps to take.
         max_time: Seconds after which no further step begins. The proof comes on top.
         tol: The relative progress below which to stop. 0 runs to `max_iter` or `max_time`.
-        certify: If False, return the method's last iterate as it is, with no proof.
+        certify: If False, return the method's last iterate as it is, with no proof. A stable A
+            still comes back unchanged.
         callback: Called with each `Step`. Returning True stops the run.
         progress: Whether to show a bar. By default, on long work in a terminal or notebook.
         solver: "CLARABEL" or "SCS", for the methods and the start that solve SDPs.
@@ -100,20 +98,37 @@ def nearest_stable(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     starts = None if starts is None else as_count(starts, "starts", least=1)
+    if max_growth is not None and not problem.region.bounds_growth:
+        warnings.warn(
+            f"max_growth cannot be honoured: with {problem.region} a response may grow without "
+            "bound. It limits only the condition number of the certificate's basis.",
+            stacklevel=2,
+        )
     seed, solver = as_count(seed, "seed"), as_solver(solver)
 
     with blas_threads(problem.n) as cores:
         setup = Setup(None, seed, starts, executor, limits.tol, solver, cores, limits.deadline)
         frame = _Frame.of(problem, chosen)
-        own = decide(problem.A, problem.region) if certify and not chosen.literal else None
+        own = None if chosen.literal else decide(problem.A, problem.region)
         certificate: Certificate | None
-        if own is not None and (max_growth is None or own.growth_bound <= max_growth):
-            run, found, certificate = _no_run(problem, started), Candidate(problem.A), own
+        if own is not None and (max_growth is None or own._condition <= max_growth):
+            run, found = _no_run(problem, started), Candidate(problem.A, own.T)
+            certificate = own if certify else None
         else:
+            if problem.free is not None and not problem.free.any() and not chosen.literal:
+                raise SolveError("free leaves no entry free, and the matrix itself is no answer.")
+            given = init if isinstance(init, Candidate) else None
+            init = init if given is None else given_start(problem, given)
             bar = ProgressBar(progress, chosen.name, limits.max_iter, frame.unit)
             run = _solve(problem, chosen, frame, init, setup, limits, bar, callback)
             if certify:
-                X, certificate = _finish(problem, chosen, frame, run, setup.log, own is not None)
+                finalists = [frame.restored(step) for step in _finalists(run)]
+                try:
+                    X, certificate = conclude(
+                        problem, chosen, finalists, given, own is not None, setup.log
+                    )
+                except SolveError as error:
+                    raise _no_answer(error, run) from None
                 found = Candidate(X)
             else:
                 found, certificate = frame.restored(run.last), None
@@ -188,9 +203,9 @@ def _solve(
 ) -> Run:
     scaled = problem.mapped(frame.shift, frame.unit)
     if isinstance(init, Candidate):
-        init = init.mapped(1 / frame.unit, -frame.shift / frame.unit)
-    if init is not None:
-        setup = replace(setup, start=resolve_start(scaled, init, setup))
+        setup = replace(setup, start=init.mapped(1 / frame.unit, -frame.shift / frame.unit))
+    elif init is not None:
+        setup = replace(setup, start=named_start(scaled, init, setup))
 
     def watch(iteration: int, seconds: float, step: Iterate) -> Any:
         def matrix() -> Matrix:
@@ -198,36 +213,31 @@ def _solve(
 
         return callback and callback(Step(iteration, seconds, frame.unit * step.distance, matrix))
 
-    return drive(method.iterate(scaled, setup), limits, setup.log, bar, callback and watch)
+    run = drive(method.iterate(scaled, setup), limits, setup.log, bar, callback and watch)
+    if run.stop_reason is StopReason.FINISHED and not (run.iterations or method.scripted):
+        run.stop_reason = StopReason.STALLED
+    return run
 
 
-def _finish(
-    problem: Problem, method: Method, frame: _Frame, run: Run, log: Log, input_is_stable: bool
-) -> Answer:
-    """Prove the best iterate. A solver that proves as it goes has done so, unless cut off."""
-    steps = [run.best or run.last]
-    if run.proven is not None:
-        settled = run.stop_reason is StopReason.FINISHED or run.proven.value <= steps[0].value
-        steps = [run.proven] if settled else [run.proven, *steps]
-    answers = [a for step in steps if (a := method.finish(problem, frame.restored(step)))]
-    if not answers:
-        raise SolveError(_nothing_found(problem, log))
-    answer = min(answers, key=lambda answer: problem.objective(answer.X))
-
-    # A stable input may meet max_growth after all, with the better basis that the search found.
-    T = answer.certificate.T
-    if input_is_stable and T is not None and proves_inside(problem.A, T, problem.region):
-        return Answer(problem.A, Certificate(Verdict.STABLE, problem.region, T=T))
-    raw, final = frame.unit * steps[0].value, problem.objective(answer.X)
-    if not method.literal and raw > 0 and final > (1 + _NOTABLE_COST) * raw:
-        log.note(f"Making the best iterate provably stable took it from {raw:.6g} to {final:.6g}.")
-    return answer
+def _finalists(run: Run) -> list[Iterate]:
+    """The best iterate first. A solver that proves as it goes has proven it, unless cut off."""
+    best = run.best or run.last
+    if run.proven is None:
+        return [best]
+    is_settled = run.stop_reason is StopReason.FINISHED or run.proven.value <= best.value
+    return [run.proven] if is_settled else [best, run.proven]
 
 
-def _nothing_found(problem: Problem, log: Log) -> str:
-    sentences = [f"No matrix with {problem.region} was found that could be proven."]
-    if problem.free is not None:
-        sentences.append("None may exist with only these entries free: free more, or raise starts.")
-    if problem.max_growth is not None:
-        sentences.append("A larger max_growth may help.")
-    return " ".join(sentences + log.notes)
+def _no_answer(error: SolveError, run: Run) -> SolveError:
+    """A run that was cut short is no evidence that there is no answer."""
+    causes = {
+        StopReason.MAX_ITER: "max_iter ran out",
+        StopReason.MAX_TIME: "max_time ran out",
+        StopReason.CALLBACK: "The callback stopped the run",
+        StopReason.INTERRUPTED: "The run was interrupted",
+    }
+    if run.stop_reason not in causes:
+        return error
+    return SolveError(
+        f"{causes[run.stop_reason]} before any matrix was found that could be proven."
+    )

@@ -1,12 +1,15 @@
 """The question put to a solver, and the values that it answers with."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from .linalg.basics import Matrix, adjoint, norm, skew, sym
+from .linalg.companion import Companion
+from .linalg.faces import contracted
 from .regions import HalfPlane, Region
 
 
@@ -93,6 +96,16 @@ class Problem:
     def masked(self, X: Matrix) -> Matrix:
         """X with the fixed entries of A put back."""
         return X if self.free is None else np.where(self.free, X, self.A)
+
+    @cached_property
+    def companion(self) -> Companion | None:
+        return Companion.of(self.A, self.free)
+
+    def contracted(self, X: Matrix, outside: float, margin: float = 0.0) -> Matrix:
+        """X with `Region.contraction` applied to its eigenvalues, in companion form if A is."""
+        if self.companion is None:
+            return contracted(X, self.region, outside, margin)
+        return self.companion.mapped(X, *self.region.contraction(outside, margin))
 
     def coordinates(self, change: Matrix) -> Matrix:
         """A change as a real vector of its weighted free entries, whose norm is the objective."""

@@ -30,6 +30,7 @@ _STOP_WORDS = {
     StopReason.ALREADY_STABLE: "the input needed no change",
     StopReason.CONVERGED: "progress fell below tol",
     StopReason.FINISHED: "the method ran to its end",
+    StopReason.STALLED: "no step improved on the start",
     StopReason.MAX_ITER: "stopped at max_iter; more steps may get nearer",
     StopReason.MAX_TIME: "stopped at max_time; more time may get nearer",
     StopReason.CALLBACK: "stopped by the callback",

@@ -28,7 +28,7 @@ def clipping_change(T: Matrix, region: Region) -> Matrix:
     values = np.array([_upper_eigenvalue(T[block, block]) for block in blocks])
     for k in np.flatnonzero(region.excess(values) > 0):
         block, z = blocks[k], values[k]
-        move = z - _projected(z, region)
+        move = z - projected(z, region)
         if block.stop - block.start == 1:
             C[block, block] = move if np.iscomplexobj(T) else move.real
         else:
@@ -51,7 +51,8 @@ def _upper_eigenvalue(block: Matrix) -> complex:
     return complex((a + d) / 2, max(-b * c - ((a - d) / 2) ** 2, 0.0) ** 0.5)
 
 
-def _projected(z: complex, region: Region) -> complex:
+def projected(z: complex, region: Region) -> complex:
+    """z if it is inside, and otherwise a point of the boundary near it."""
     point = np.array(z)
     for face in region.faces * (_SWEEPS if len(region.faces) > 1 else 1):
         point = point - max(float(face.excess(point)), 0.0) * face.outward(point)

@@ -5,6 +5,7 @@ candidate is moved inward by the first of a rising series of margins that can be
 """
 
 import math
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -12,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linalg.basics import EPS, Matrix, adjoint, norm
-from ..linalg.faces import contracted
 from ..problem import Candidate, Factors, Problem
 from .certificate import Certificate
 from .check import proves_inside
@@ -44,19 +44,19 @@ def prove(problem: Problem, candidate: Candidate, limit: float = math.inf) -> An
     X, T = problem.masked(candidate.X), candidate.T
     if not (np.isfinite(X).all() and problem.objective(X) <= limit):
         return None
-    if candidate.proven and (answer := answer_for(problem, X, T) or _marginal(problem, X)):
+    if candidate.proven and (answer := answer_for(problem, X, T) or _held(problem, X, T)):
         return answer
     if T is None and candidate.factors is not None:
         X, T = _regularised(problem, X, candidate.factors)
-    region, found = problem.region, None
+    region, found, check = problem.region, None, partial(answer_for, problem, T=T)
     if (inward := candidate.inward) is not None:
         hurried = T is not None and problem.n >= COSTLY_FROM
-        found = _least_margin(problem, lambda margin: X + margin * inward, T, limit, hurried)
+        found = least_margin(problem, lambda margin: X + margin * inward, check, limit, hurried)
         if found is not None and (hurried or _is_negligible(problem, X, found.X)):
             return found
         limit = limit if found is None else problem.objective(found.X)
     outside = 0.0 if T is not None else max(float(region.excess(np.linalg.eigvals(X)).max()), 0.0)
-    return _least_margin(problem, partial(contracted, X, region, outside), T, limit) or found
+    return least_margin(problem, partial(problem.contracted, X, outside), check, limit) or found
 
 
 def answer_for(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer | None:
@@ -73,28 +73,39 @@ def answer_for(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer |
         return None
     if T is None:
         return None
-    certificate = Certificate(Verdict.STABLE, region, T=T)
-    if problem.max_growth is not None and certificate.growth_bound > problem.max_growth:
+    return _within_growth(problem, X, Certificate(Verdict.STABLE, region, T=T))
+
+
+def as_it_is(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer | None:
+    """X itself if T or `certify` proves it stable or marginal, wherever `eigvals` puts it."""
+    if T is not None and proves_inside(X, T, problem.region):
+        answer = _within_growth(problem, X, Certificate(Verdict.STABLE, problem.region, T=T))
+        if answer is not None:
+            return answer
+    return _within_growth(problem, X, decide(X, problem.region))
+
+
+def _held(problem: Problem, X: Matrix, T: Matrix | None) -> Answer | None:
+    """X as it is. It may be marginal only where fixed entries can hold it on the boundary."""
+    answer = as_it_is(problem, X, T)
+    is_marginal = answer is not None and answer.certificate.verdict is Verdict.MARGINAL
+    return None if is_marginal and problem.free is None else answer
+
+
+def _within_growth(problem: Problem, X: Matrix, certificate: Certificate | None) -> Answer | None:
+    if certificate is None or (problem.max_growth and certificate._condition > problem.max_growth):
         return None
     return Answer(X, certificate)
 
 
-def _marginal(problem: Problem, X: Matrix) -> Answer | None:
-    """Fixed entries may hold an eigenvalue on the boundary, where only exact arithmetic decides."""
-    certificate = None if problem.free is None else decide(X, problem.region)
-    if certificate is None or certificate.growth_bound > (problem.max_growth or math.inf):
-        return None
-    return Answer(X, certificate)
-
-
-def _least_margin(
+def least_margin(
     problem: Problem,
     moved: Callable[[float], Matrix],
-    T: Matrix | None,
+    check: Callable[[Matrix], Answer | None],
     limit: float,
     hurried: bool = False,
 ) -> Answer | None:
-    """Raise the margin in strides until `moved(margin)` is proven, then bisect if it matters."""
+    """Raise the margin in strides until `moved(margin)` passes, then bisect if it matters."""
     X = problem.masked(moved(0.0))
     ends = [abs(end) for end in problem.region.interval if math.isfinite(end)]
     size = max(norm(X), norm(problem.A), *ends) or 1.0
@@ -107,9 +118,9 @@ def _least_margin(
     margin, failed, answer = max(margin, math.ulp(0.0)), None, None
     while answer is None:
         Y = problem.masked(moved(margin))
-        if problem.objective(Y) > limit or margin > _STRIDE**2 * size:
+        if not problem.objective(Y) <= min(limit, sys.float_info.max) or margin > _STRIDE**2 * size:
             break
-        answer = answer_for(problem, Y, T)
+        answer = check(Y)
         if answer is None:
             failed, margin = margin, margin * _STRIDE
     for _ in range(0 if hurried else _BISECTIONS):
@@ -119,7 +130,7 @@ def _least_margin(
         Y = problem.masked(moved(middle))
         if problem.objective(Y) > limit:
             margin = middle
-        elif nearer := answer_for(problem, Y, T):
+        elif nearer := check(Y):
             answer, margin = nearer, middle
         else:
             failed = middle

@@ -13,6 +13,7 @@ from ..linalg.faces import contracted
 from ..linalg.schur import clipped
 from ..problem import Candidate, Problem
 from . import graded, modal
+from .fixes import usual_fixes
 from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
 from .masked import barrier_search, movable_part
@@ -105,6 +106,8 @@ def _modal(incumbent: Incumbent, setup: Setup) -> Generator[None, None, Candidat
     for count, step in enumerate(islice(rounds, modal.METHOD.max_iter(problem.n)), 1):
         if not best.feasible or (step.feasible and step.value < best.value):
             best = step
+        if problem.max_growth is None:
+            incumbent.show(best)
         yield
         if count % _MODAL_ROUNDS == 0:
             if not best.value < min(0.99 * checkpoint, incumbent.value):
@@ -122,4 +125,6 @@ def _is_optimal(incumbent: Incumbent) -> bool:
     return value <= noise or value <= lower_bound(problem.A, problem.region) * (1 + _OPTIMAL)
 
 
-METHOD = Method("auto", auto, graded.METHOD.honours | {"free"}, tol=graded.METHOD.tol)
+METHOD = Method(
+    "auto", auto, graded.METHOD.honours | {"free"}, tol=graded.METHOD.tol, fallbacks=usual_fixes
+)

@@ -15,6 +15,7 @@ from ..errors import InputError, SolveError
 from ..inputs import as_matrix
 from ..linalg.basics import Matrix, norm, skew, sym
 from ..problem import Candidate, Factors, Problem
+from ..proof.decide import decide
 from .protocol import Iterate, Iterates, Method, Setup
 from .starts import starting_factors
 
@@ -38,6 +39,7 @@ def custom_method(function: Callable[..., Any]) -> Method:
         lambda n: _DEFAULT_STEPS,
         patience=_PATIENCE,
         rescaled=False,
+        scripted=True,
         remedies=(
             ("region", "Give it a parameter named region."),
             ("init", "Give it a parameter named start."),
@@ -128,6 +130,7 @@ def _as_iterate(problem: Problem, matrices: list[Matrix]) -> Iterate:
     if factors and region.is_half_plane and region.interval[1] == 0 and _are_valid(factors):
         return Iterate(problem.objective(X), lambda: Candidate(X, factors=factors))
     is_inside = region.excess(np.linalg.eigvals(X)).max() <= _EIGENVALUE_ROUNDING * norm(X)
+    is_inside = is_inside or decide(X, region) is not None
     as_it_is = Candidate(X, proven=True)
     return Iterate(problem.objective(X), lambda: as_it_is, feasible=bool(is_inside))
 

@@ -30,6 +30,7 @@ class Incumbent:
         self._least_proven = math.inf
         self._shown = _first_iterate(problem)
         self._announce = False
+        self._aside: Iterate | None = None
 
     @property
     def value(self) -> float:
@@ -42,6 +43,11 @@ class Incumbent:
             self._shown = Iterate(
                 norm(self.problem.A - build().X) if weighted else value, build, value
             )
+
+    def show(self, step: Iterate) -> None:
+        """Let a run that is cut short fall back on this step, without it steering the search."""
+        if step.feasible and (self._aside is None or step.value < self._aside.value):
+            self._aside = step
 
     def prove(self, candidate: Candidate, limit: float = math.inf) -> float:
         """Keep the candidate if its proven form is the best yet. Returns that form's value."""
@@ -59,11 +65,9 @@ class Incumbent:
         """The search as a solver: the best so far at each step, and at last the proven answer."""
         yield self._shown
         for _ in search:
-            if self._announce:
-                self._announce = False
-                yield self._shown._replace(fallback=self._proven_iterate())
-            else:
-                yield self._shown
+            step = self._aside if self._aside and self._aside.value < self.value else self._shown
+            announce, self._announce = self._announce, False
+            yield step._replace(fallback=self._proven_iterate()) if announce else step
         if self.answer is not None:
             last = self._proven_iterate()
             yield last._replace(fallback=last)
@@ -73,7 +77,7 @@ class Incumbent:
             return True
         if max(value, self.proven_value) > self.ceiling:
             return value < self.proven_value
-        return answer.certificate.growth_bound < self.answer.certificate.growth_bound
+        return answer.certificate._condition < self.answer.certificate._condition
 
     def _proven_iterate(self) -> Iterate:
         assert self.answer is not None

@@ -84,6 +84,9 @@ class Method:
     A `literal` method has an objective or constraints of the user's own, so it runs even when A
     is stable. A `rescaled` method sees A with entries of size about 1, not in the user's units.
 
+    `fallbacks` gives matrices that the answer is no further away than, however the run ends.
+    A `scripted` method is a user's generator, which may mean to end after its first iterate.
+
     `remedies` pairs options that a user's own method does not honour with how to make it do so.
     """
 
@@ -95,5 +98,7 @@ class Method:
     patience: int | None = None
     literal: bool = False
     rescaled: bool = True
+    scripted: bool = False
     finish: Callable[[Problem, Candidate], Answer | None] = prove
+    fallbacks: Callable[[Problem], list[Candidate]] = lambda problem: []
     remedies: tuple[tuple[str, str], ...] = ()

@@ -1,14 +1,13 @@
 """Starting points: identity, random, convex, a stable matrix, or an earlier result."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..errors import InputError
 from ..linalg.basics import Matrix, norm
 from ..linalg.projections import project_dissipative, project_psd
 from ..problem import Candidate, Factors, Problem
-from ..proof.finish import prove
+from ..proof.finish import as_it_is, prove
+from ..proof.verdict import Verdict
 from ..regions import HalfPlane
 from .protocol import Setup
 
@@ -27,15 +26,19 @@ def starting_factors(problem: Problem, setup: Setup) -> Factors:
         return identity_start(problem.A)
     if start.factors is not None:
         return start.factors
-    assert start.T is not None, "resolve_start gives every start factors or a basis"
+    if start.T is None:
+        # Exact arithmetic proved this start, and only a matrix further inside has factors.
+        answer = prove(Problem(start.X, problem.region), Candidate(start.X))
+        if answer is None or answer.certificate.T is None:
+            return identity_start(problem.A)
+        start = Candidate(answer.X, answer.certificate.T)
+    assert start.T is not None
     J, R, Q = Factors.of(start.X, start.T)
     return Factors(J, project_psd(R), Q)
 
 
-def resolve_start(problem: Problem, init: str | Candidate, setup: Setup) -> Candidate:
-    """A candidate with factors or a basis T, in the units of `problem`."""
-    if isinstance(init, Candidate):
-        return init if init.T is not None or init.factors is not None else _given(problem, init)
+def named_start(problem: Problem, init: str, setup: Setup) -> Candidate:
+    """A named start, in the units of `problem`."""
     if init == "convex":
         from ..convex.initialization import convex_start
 
@@ -51,13 +54,17 @@ def _random(A: Matrix, seed: int) -> Factors:
     return Factors.split(D * (norm(A) / (norm(D @ Q) or 1.0)), Q)
 
 
-def _given(problem: Problem, start: Candidate) -> Candidate:
-    """A user's matrix may lie on the boundary, so it is moved just inside to get a basis."""
-    # An eigenvalue that rounding cannot have put there.
-    clearly_outside = 1e-6 * norm(start.X)
-    answer = None
-    if problem.region.excess(np.linalg.eigvals(start.X)).max() <= clearly_outside:
-        answer = prove(Problem(start.X, problem.region), replace(start, proven=True))
+def given_start(problem: Problem, start: Candidate) -> Candidate:
+    """A user's start, with a basis where one exists. On the boundary it moves inside to get one."""
+    if start.T is not None or start.factors is not None:
+        return start
+    own = Problem(start.X, problem.region)
+    answer = as_it_is(own, start.X)
+    if answer is None or answer.certificate.verdict is not Verdict.STABLE:
+        # An eigenvalue that rounding cannot have put there.
+        clearly_outside = 1e-6 * norm(start.X)
+        if problem.region.excess(np.linalg.eigvals(start.X)).max() <= clearly_outside:
+            answer = prove(own, start) or answer
     if answer is None:
         where = "stable" if problem.region == HalfPlane() else "inside the region"
         raise InputError(f"init is not {where}. Start from a matrix that is, or leave init out.")
