@@ -12,6 +12,7 @@ from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
 from .proof.decide import exact_certificate
+from .proof.enclosure import proven_bounds
 from .proof.exact import Finding, exact_verdict
 from .proof.instability import find_split
 from .proof.lyapunov import find_basis
@@ -72,7 +73,9 @@ def certify(
             report = _by_lyapunov(A, region)
         else:
             report = _by_cheapest(A, region, deadline)
-        if report.certificate is None or report.fragile is not None:
+        if report.certificate is None:
+            return _with_bounds(A, report, deadline)
+        if report.fragile is not None:
             return report
         return replace(report, fragile=_is_fragile(A, report.certificate, deadline))
 
@@ -99,6 +102,9 @@ def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
             return report
         if finding is None and time.perf_counter() >= deadline:
             return replace(report, reason="max_time ran out before exact arithmetic was tried.")
+    elif finding.verdict is Verdict.UNDECIDED:
+        reason = f"{finding.reason} max_time ran out before Lyapunov equations were tried again."
+        finding = replace(finding, reason=reason)
     return _exact_report(A, region, finding or exact_verdict(A, region))
 
 
@@ -110,8 +116,8 @@ def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report
         certificate = Certificate(Verdict.UNSTABLE, region, *split)
         return Report(Verdict.UNSTABLE, region, certificate, "lyapunov", reason)
     reason = (
-        "No Lyapunov matrix passed the check: an eigenvalue is on the boundary, or too sensitive "
-        'to place in double precision. Try method="exact".'
+        "No Lyapunov matrix passed the check: an eigenvalue is on the boundary, too near it or "
+        'too sensitive to place in double precision. Only method="exact" can place one on it.'
     )
     return Report(Verdict.UNDECIDED, region, None, "lyapunov", reason)
 
@@ -125,10 +131,18 @@ def _stable_report(region: Region, T: Matrix) -> Report:
 
 def _exact_report(A: Matrix, region: Region, finding: Finding) -> Report:
     if finding.verdict is Verdict.UNDECIDED:
-        reason = f"{finding.reason} A small margin may allow a verdict."
-        return Report(finding.verdict, region, None, "exact", reason)
+        return Report(finding.verdict, region, None, "exact", finding.reason)
     certificate = exact_certificate(A, region, finding)
     return Report(finding.verdict, region, certificate, "exact", finding.reason)
+
+
+def _with_bounds(A: Matrix, report: Report, deadline: float) -> Report:
+    """An undecided report, with what can still be proven about the eigenvalues."""
+    if time.perf_counter() >= deadline:
+        return replace(report, reason=f"{report.reason} No time was left to bound the eigenvalues.")
+    bounds = proven_bounds(A, report.region, deadline)
+    proven = f"Every eigenvalue has {bounds}." if bounds else "No bound could be proven either."
+    return replace(report, reason=f"{report.reason} {proven}")
 
 
 def _is_fragile(A: Matrix, certificate: Certificate, deadline: float) -> bool | None:

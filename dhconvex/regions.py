@@ -54,9 +54,9 @@ class Line:
 
     def __str__(self) -> str:
         if not self.tilt:
-            return f"Re z {'<' if self.side > 0 else '>'} {self.point + 0.0:.15g}"
-        apex = f" as seen from z = {self.point:.6g}" if self.point else ""
-        return f"damping ratio > {abs(self.tilt):.15g}{apex}"
+            return f"Re z {'<' if self.side > 0 else '>'} {_digits(self.point)}"
+        apex = f" as seen from z = {_digits(self.point)}" if self.point else ""
+        return f"damping ratio > {_digits(abs(self.tilt))}{apex}"
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,63 @@ class Circle:
         return Circle((self.center - shift) / unit, self.radius / unit)
 
     def __str__(self) -> str:
-        offset = f" {'-' if self.center > 0 else '+'} {abs(self.center):.15g}"
-        return f"|z{offset if self.center else ''}| < {self.radius:.15g}"
+        offset = f" {'-' if self.center > 0 else '+'} {_digits(abs(self.center))}"
+        return f"|z{offset if self.center else ''}| < {_digits(self.radius)}"
 
 
 Face = Line | Circle
+
+
+def _digits(value: float) -> str:
+    """The shortest digits that read back as this very double."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def _check_faces(faces: tuple[Face, ...]) -> None:
+    """Refuse faces that the names, solvers and proofs of regions would misread."""
+    if not faces:
+        raise InputError("A region needs at least one face.")
+    for face in faces:
+        is_line = isinstance(face, Line) and face.side in (-1, 1) and abs(face.tilt) < 1
+        # The comparison refuses NaN, and numbers that a double would round.
+        if not (is_line or isinstance(face, Circle)) or any(
+            float(value) != value for value in vars(face).values()
+        ):
+            raise InputError("A face is neither a line nor a circle.")
+        if isinstance(face, Line) and face.tilt:
+            if face.side < 0:
+                raise InputError("A tilted line must belong to a sector that opens to the left.")
+            if replace(face, tilt=-face.tilt) not in faces:
+                raise InputError("The region is not symmetric about the real axis.")
+
+
+def is_within(inner: Face, outer: Face) -> bool:
+    """Whether one face lies wholly within another, in exact arithmetic."""
+    if isinstance(outer, Circle):
+        return isinstance(inner, Circle) and (
+            abs(Fraction(inner.center) - Fraction(outer.center)) + Fraction(inner.radius)
+            <= outer.radius
+        )
+    if isinstance(inner, Circle):
+        gap = outer.side * (Fraction(outer.point) - Fraction(inner.center))
+        return gap > 0 and gap**2 * (1 - Fraction(outer.tilt) ** 2) >= Fraction(inner.radius) ** 2
+    is_parallel = (inner.side, inner.tilt) == (outer.side, outer.tilt)
+    return is_parallel and outer.side * outer.point >= inner.side * inner.point
+
+
+def lies_within(inner: "Region", outer: "Region") -> bool:
+    """Whether each face of `outer` holds a whole half plane, disk or sector of `inner`.
+
+    This is exact but for a disk or sector that holds only the intersection of several parts.
+    """
+
+    def holds(face: Face, part: Face) -> bool:
+        if isinstance(part, Line) and part.tilt and isinstance(face, Line):
+            # The part comes with its mirror image, so it stands for a whole sector.
+            return face.side > 0 and abs(face.tilt) <= abs(part.tilt) and part.point <= face.point
+        return is_within(part, face)
+
+    return all(any(holds(face, part) for part in inner.faces) for face in outer.faces)
 
 
 def _rounded_difference(value: float, shift: float) -> float:
@@ -107,9 +159,14 @@ class Region:
 
     def __init__(self, faces: Iterable[Face]) -> None:
         self._faces = tuple(dict.fromkeys(faces))
+        _check_faces(self._faces)
         left, right = self.interval
         if not left < right:
             raise InputError(f"The region is empty: no z has {self}.")
+
+    def __setstate__(self, state: tuple[object, dict[str, tuple[Face, ...]]]) -> None:
+        """A pickle's faces are checked like any others."""
+        Region.__init__(self, state[1]["_faces"])
 
     @property
     def faces(self) -> tuple[Face, ...]:

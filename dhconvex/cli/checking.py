@@ -6,10 +6,12 @@ from argparse import Namespace
 
 from .. import certification
 from ..errors import InputError
+from ..inputs import as_number
 from ..io import load_matrix
 from ..proof.certificate import load_certificate
+from ..proof.report import growth_in_words
 from ..proof.verdict import Verdict
-from ..regions import HalfPlane
+from ..regions import HalfPlane, Region, lies_within
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
@@ -57,22 +59,35 @@ def verify(args: Namespace) -> Reply:
             raise InputError(f"{error} Give the matrix first, then the certificate.") from None
         raise
     A = load_matrix(args.file, args.variable)
-    holds, claim = certificate.verify(A), certificate.verdict
+    claim, asked = certificate.verdict, _asked_region(args) or certificate.region
+    # Stability carries over to a larger region, and instability to a smaller one.
+    inner, outer = (
+        (asked, certificate.region) if claim is Verdict.UNSTABLE else (certificate.region, asked)
+    )
+    is_implied = lies_within(inner, outer)
+    holds = is_implied and certificate.verify(A)
     matrix = "the matrix" if args.file == "-" else args.file
     statement = f"{matrix} is {claim} for the region {certificate.region}"
     bound = growth_bound(certificate if holds else None)
-    if not holds:
+    if not is_implied:
+        text = (
+            f"The certificate FAILS for the region {asked}: it claims only that {statement}.\n"
+            "dhconvex certify decides afresh."
+        )
+    elif not holds:
         text = (
             f"The certificate FAILS: it does not prove that {statement}.\n"
             "It may belong to another matrix, or the entries may have been rounded. "
             "dhconvex certify decides afresh."
         )
-    elif claim is Verdict.UNSTABLE:
-        text = f"The certificate holds, and proves INSTABILITY: {statement}."
     else:
-        text = f"The certificate holds: {statement}."
+        emphasis = ", and proves INSTABILITY" if claim is Verdict.UNSTABLE else ""
+        text = f"The certificate holds{emphasis}: {statement}."
+        if asked != certificate.region:
+            follows = "stable or marginal" if claim is Verdict.MARGINAL else claim
+            text += f"\nSo it is {follows} for the region {asked}."
         if math.isfinite(bound):
-            text += f"\nIts growth bound is {bound:.3g}."
+            text += f"\nIts growth bound is {growth_in_words(certificate)}."
     fields = {
         "holds": holds,
         # A certificate that fails decides nothing, whatever it claims.
@@ -83,3 +98,10 @@ def verify(args: Namespace) -> Reply:
         "growth_bound": bound,
     }
     return Reply(text, fields, _STATUS[claim] if holds else Status.UNSTABLE)
+
+
+def _asked_region(args: Namespace) -> Region | None:
+    region = read_region(args)
+    if args.margin is None:
+        return region
+    return (region or HalfPlane()).shrunk(as_number(args.margin, "margin", least=0))

@@ -57,8 +57,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _stabilize(add("stabilize", solving.stabilize, "find a nearby matrix that is proven stable"))
     _certify(add("certify", checking.certify, "decide whether a matrix is stable, with a proof"))
-    verify = add("verify", checking.verify, "check a saved certificate against a matrix")
-    verify.add_argument("certificate", metavar="CERT", help="a file that --certificate wrote")
+    _verify(add("verify", checking.verify, "check a saved certificate against a matrix"))
     _compare(add("compare", solving.compare, "run several methods on one matrix"))
     _trade_off(add("trade-off", solving.trade_off, "show distance against transient growth"))
     return parser
@@ -89,6 +88,13 @@ def _certify(command: _Parser) -> None:
     _region(command)
 
 
+def _verify(command: _Parser) -> None:
+    command.add_argument("certificate", metavar="CERT", help="a file that --certificate wrote")
+    _region(command, "The region that the certificate must speak for: by default its own.")
+    # Unlike no flag at all, --margin 0 asks for the left half plane.
+    command.set_defaults(margin=None)
+
+
 def _compare(command: _Parser) -> None:
     flag = command.add_argument
     flag("--methods", nargs="+", metavar="M", help=f"any of {_METHODS}")
@@ -109,9 +115,10 @@ def _trade_off(command: _Parser) -> None:
     _structure(command)
 
 
-def _region(command: _Parser) -> None:
-    about = "Where the eigenvalues must lie: by default Re z < 0. Several flags intersect."
-    flag = command.add_argument_group("region", about).add_argument
+def _region(
+    command: _Parser, about: str = "Where the eigenvalues must lie: by default Re z < 0."
+) -> None:
+    flag = command.add_argument_group("region", f"{about} Several flags intersect.").add_argument
     flag("--discrete", action="store_true", help="discrete time: |z| < 1")
     flag("--disk", type=_number, metavar="RADIUS", help="|z - C| < RADIUS")
     flag("--center", type=_number, metavar="C", help="the center of --disk (default 0)")

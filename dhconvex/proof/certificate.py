@@ -1,7 +1,7 @@
 """A verdict with the data that prove it, and its file format."""
 
 import math
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -13,7 +13,7 @@ from ..inputs import as_count, as_matrix, as_number
 from ..io.atomic import atomic_write
 from ..io.numpy_files import read_npz
 from ..linalg.basics import Matrix, frozen
-from ..regions import Circle, Face, Line, Region
+from ..regions import Circle, Face, Line, Region, is_within
 from ..systems import matrix_and_region
 from .check import condition_bound, proves_inside, proves_outside
 from .exact import exact_verdict
@@ -48,6 +48,9 @@ class Certificate:
     size: int = 0
 
     def __post_init__(self) -> None:
+        if not isinstance(self.region, Region):
+            raise InputError(f"A certificate's region must be a Region, not {self.region!r}.")
+        as_number(self.slack, "slack")
         if self.T is not None:
             object.__setattr__(self, "size", len(self.T))
         for name in ("T", "signs"):
@@ -66,7 +69,7 @@ class Certificate:
     @cached_property
     def _condition(self) -> float:
         """A bound on cond(T)·(1 + slack), for a basis in which X meets the region's faces."""
-        if self.T is None or self.verdict == Verdict.UNSTABLE:
+        if self.T is None or self.verdict not in (Verdict.STABLE, Verdict.MARGINAL):
             return math.inf
         return condition_bound(self.T) * (1 + max(self.slack, 0.0))
 
@@ -83,7 +86,7 @@ class Certificate:
             return (
                 self.signs is not None
                 and self.barrier is not None
-                and any(_contains(self.barrier, face) for face in self.region.faces)
+                and any(is_within(face, self.barrier) for face in self.region.faces)
                 and proves_outside(X, T, self.signs, self.barrier)
             )
         finding = exact_verdict(X, self.region)
@@ -129,15 +132,6 @@ def load_certificate(path: str | PathLike[str]) -> Certificate:
     raise InputError(f"{path} has format version {version:g}, which needs a newer dhconvex.")
 
 
-def _contains(outer: Face, inner: Face) -> bool:
-    if isinstance(outer, Circle) and isinstance(inner, Circle):
-        return outer.center == inner.center and outer.radius >= inner.radius
-    if isinstance(outer, Line) and isinstance(inner, Line):
-        is_parallel = replace(outer, point=inner.point) == inner
-        return is_parallel and outer.side * outer.point >= inner.side * inner.point
-    return False
-
-
 def _encode(face: Face) -> list[float]:
     """[point, side, tilt] for a line, and [center, 0, radius] for a circle."""
     if isinstance(face, Circle):
@@ -160,8 +154,6 @@ def _decode_certificate(arrays: dict[str, Matrix]) -> Certificate:
     if verdict not in (Verdict.STABLE, Verdict.MARGINAL, Verdict.UNSTABLE):
         raise InputError("Its verdict is not stable, marginal or unstable.")
     faces = [_decode(row) for row in _numbers(arrays, "faces", (-1, 3))]
-    if any(isinstance(f, Line) and replace(f, tilt=-f.tilt) not in faces for f in faces):
-        raise InputError("Its region is not symmetric about the real axis.")
     T = as_matrix(arrays["T"], "T") if "T" in arrays else None
     signs = barrier = None
     if T is not None and verdict == Verdict.UNSTABLE:

@@ -6,6 +6,7 @@ If it is definite, T and W are invertible too. W ≈ T⁻¹ only serves to make 
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -33,7 +34,8 @@ COSINE_BITS = 160
 def proves_inside(X: Matrix, T: Matrix, region: Region, wobble: float = 0.0) -> bool:
     """Whether TXT⁻¹ provably meets every face strictly, so that X's eigenvalues are inside.
 
-    The proof covers every matrix whose entries are within the fraction `wobble` of X's.
+    The proof covers every matrix whose entries are within the fraction `wobble` of X's. A
+    subnormal entry counts as the least normal number, whose last bit is as large as its own.
     """
     return _proves(X, T, region.faces, None, wobble)
 
@@ -88,7 +90,8 @@ class Pencil:
         top = int((np.frexp(X)[1] + shifts)[X != 0].max()) if X.any() else -1074
         left, middle, right = (Ball.around(Z, depth) for Z in (C, np.ldexp(X, shifts - top), W))
         if wobble:
-            middle.radius += wobble * ROUND_UP * np.abs(middle.high)
+            sizes = np.where(X == 0, 0.0, np.maximum(np.abs(X), sys.float_info.min))
+            middle.radius += wobble * ROUND_UP * np.ldexp(sizes, shifts - top)
         return cls(left @ right, left @ (middle @ right), Fraction(2) ** top, is_embedded)
 
     def form(self, face: Face, signs: Matrix | None = None) -> Ball:

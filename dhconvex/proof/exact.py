@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly
 from scipy.sparse import csgraph, csr_array
 
 from ..linalg.basics import Matrix, magnitude
-from ..regions import Region
+from ..regions import Line, Region
 from .check import embedded
 from .coordinates import Frame, components, scaled_face
 from .instability import find_split, split_at
@@ -45,12 +45,7 @@ class _Block:
     states: Matrix
     side: Side
     boundary: Counter[Factor] = field(default_factory=Counter)
-
-
-_TOO_MUCH = Finding(
-    Verdict.UNDECIDED,
-    "An eigenvalue is too near the boundary, or too sensitive, to place within the bound on work.",
-)
+    doubt: str = ""
 
 
 def exact_verdict(X: Matrix, region: Region) -> Finding:
@@ -66,8 +61,8 @@ def exact_verdict(X: Matrix, region: Region) -> Finding:
             blocks.append(_examine(X, states, region))
         if blocks[-1].side is Side.OUTSIDE:
             return Finding(Verdict.UNSTABLE, "An eigenvalue lies outside the region.")
-    if any(block.side is Side.UNKNOWN for block in blocks):
-        return _TOO_MUCH
+    if unplaced := [block for block in blocks if block.side is Side.UNKNOWN]:
+        return Finding(Verdict.UNDECIDED, unplaced[0].doubt)
     boundary = sum((block.boundary for block in blocks), Counter[Factor]())
     if not boundary:
         return Finding(Verdict.STABLE, "Every eigenvalue lies strictly inside the region.")
@@ -75,7 +70,11 @@ def exact_verdict(X: Matrix, region: Region) -> Finding:
     if False in complete:
         return Finding(Verdict.UNSTABLE, "An eigenvalue on the boundary has a Jordan block.")
     if None in complete:
-        return _TOO_MUCH
+        reason = (
+            "No eigenvalue lies outside, but one on the boundary is repeated, and the matrix is "
+            "too large for the exact test for a Jordan block."
+        )
+        return Finding(Verdict.UNDECIDED, reason)
     return Finding(
         Verdict.MARGINAL,
         "Some eigenvalues lie on the boundary, without a Jordan block, and none lies outside.",
@@ -109,7 +108,19 @@ def _examine(X: Matrix, states: Matrix, region: Region) -> _Block:
         block.side = max(block.side, side)
         if side is Side.BOUNDARY:
             block.boundary[tuple(f.coeffs())] = count
+        elif side is Side.UNKNOWN:
+            block.doubt = _why_unplaced(f, region)
     return block
+
+
+def _why_unplaced(f: fmpq_poly, region: Region) -> str:
+    edges = (face for face in region.faces if isinstance(face, Line) and face.tilt)
+    if any(locate(f, edge) is Side.UNKNOWN for edge in edges):
+        return (
+            "An eigenvalue is on the sector's edge or extremely near it, and is a root of a "
+            f"factor of degree {f.degree()}. The exact test of an edge stops at degree 2."
+        )
+    return f"A factor of degree {f.degree()} has coefficients too long for Routh's exact test."
 
 
 def _locate(f: fmpq_poly, region: Region) -> Side:
@@ -126,7 +137,11 @@ def _examine_large(B: Matrix, states: Matrix, region: Region) -> _Block:
             return _Block(states, Side.BOUNDARY, Counter({tuple(f.coeffs()): count}))
     if find_basis(B, region) is not None:
         return _Block(states, Side.INSIDE)
-    return _Block(states, Side.OUTSIDE if find_split(B, region) else Side.UNKNOWN)
+    doubt = (
+        "The matrix is too large for exact arithmetic, and an eigenvalue is on the boundary, too "
+        "near it or too sensitive to place in double precision."
+    )
+    return _Block(states, Side.OUTSIDE if find_split(B, region) else Side.UNKNOWN, doubt=doubt)
 
 
 def _others_are_inside(B: Matrix, count: int, region: Region) -> bool:

@@ -15,7 +15,7 @@ import scipy.linalg
 
 from ..errors import InputError
 from ..linalg.basics import EPS, Matrix, adjoint, magnitude
-from ..regions import Region
+from ..regions import Circle, Region
 from .balls import ROUND_UP, Ball
 from .check import DEPTHS, Pencil, condition_bound, embedded, proves_inside
 from .coordinates import face_excess, real_basis, scaled_excess, starting_bases, transformed
@@ -29,6 +29,9 @@ SLACK_FACTOR = 10
 
 # A second round starts from a nearly normal matrix, so a third has nothing left to gain.
 ROUNDS = 2
+
+# Among subnormal numbers rounding is not relative. This is more than a distance can gain by it.
+UNDERFLOW = 8 * math.ulp(0.0)
 
 
 def find_marginal_basis(X: Matrix, region: Region, finding: Finding) -> tuple[Matrix | None, float]:
@@ -87,16 +90,24 @@ def _correction(X: Matrix, T: Matrix, centres: Matrix, rest: Matrix, region: Reg
     """
     error = _distance(X, T, scipy.linalg.block_diag(np.diag(centres), rest))
     points = np.unique(centres)
-    apart = np.abs(points[:, None] - points)[~np.eye(len(points), dtype=bool)].min(initial=np.inf)
+    # A distance that overflows is known only to reach the largest double.
+    distances = np.abs(points[:, None] - points)[~np.eye(len(points), dtype=bool)]
+    apart = distances.min(initial=sys.float_info.max)
     if len(rest):
         depth = -max(face_excess(rest, face) for face in region.faces) / 2
-        sizes = [abs(end) for face in region.faces for end in face.interval if math.isfinite(end)]
+        sizes = [
+            abs(face.center) + face.radius if isinstance(face, Circle) else abs(face.point)
+            for face in region.faces
+        ]
         rounding = 8 * EPS * (np.abs(points).max() + max(sizes))
         if not (depth > 2 * error and proves_inside(rest, np.eye(len(rest)), region.shrunk(depth))):
             return math.inf
-        apart = min(apart, depth + region.excess(points).min() - rounding)
-    radius = apart / (2 * ROUND_UP)
-    change = 3 * len(points) * error / (radius - error) * ROUND_UP
+        from_rest = depth + region.excess(points).min() - rounding
+        if not math.isfinite(from_rest):
+            return math.inf
+        apart = min(apart, from_rest)
+    radius = apart / (2 * ROUND_UP) - UNDERFLOW
+    change = 3 * len(points) * (error / (radius - error)) * ROUND_UP
     return (1 + change) / (1 - change) * ROUND_UP if radius > error and change < 1 else math.inf
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..linalg.basics import Matrix
 from ..regions import Region
-from ..summary import Summarised
+from ..summary import Summarised, rounded_up
 from .certificate import Certificate
 from .verdict import Verdict
 
@@ -25,7 +25,8 @@ class Report(Summarised):
         region: The region that the verdict is about, less any margin.
         certificate: The proof. None if undecided.
         method: "lyapunov", "exact" or "sdp": the method that decided, or the last one tried.
-        reason: A sentence on how the verdict was reached, or on what to try.
+        reason: A sentence on how the verdict was reached. If undecided, why, and what bound
+            on the eigenvalues is proven instead.
         fragile: Whether rounding the entries could flip the verdict: True if moving the nonzero
             entries to adjacent doubles was found to, None if that was not settled.
         P: From ``method="sdp"`` on a stable matrix, the positive definite solution. Otherwise None.
@@ -56,6 +57,12 @@ class Report(Summarised):
         ]
         if self.certificate is not None:
             if math.isfinite(self.certificate.growth_bound):
-                rows.append(("growth bound", f"{self.certificate.growth_bound:.3g}"))
+                rows.append(("growth bound", growth_in_words(self.certificate)))
             rows.append(("rounding", _ROUNDING_WORDS[self.fragile]))
         return rows
+
+
+def growth_in_words(certificate: Certificate) -> str:
+    """The growth bound and its time base, which a region such as `Disk(1, -1)` leaves unclear."""
+    time_base = "discrete" if certificate.region.is_discrete else "continuous"
+    return f"{rounded_up(certificate.growth_bound)} in {time_base} time"

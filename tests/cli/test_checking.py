@@ -47,3 +47,25 @@ def test_verify_with_its_files_swapped_says_so(run):
     outcome = run("verify proof.npz A.csv")
     assert outcome.status == 2
     assert "the matrix first" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("matrix", "made_for", "asked", "status", "words"),
+    [
+        ("1.000000000000002", "--disk 1.000000000000004", "", 0, "|z| < 1.000000000000004."),
+        ("1.000000000000002", "--disk 1.000000000000004", "--discrete", 1, "FAILS for the"),
+        ("0.5", "--disk 0.9", "--discrete", 0, "So it is stable for the region |z| < 1."),
+        ("0.5", "--discrete", "--margin 0", 1, "FAILS for the region Re z < 0:"),
+        ("-2", "--margin 1", "--margin 1", 0, "1 in continuous time"),
+        ("-2", "--margin 1", "--margin 1.5", 1, "FAILS"),
+        ("-1", "--margin 1", "--damping 0", 0, "So it is stable or marginal"),
+        ("2", "--discrete", "--disk 0.5", 1, "So it is unstable for the region |z| < 0.5."),
+        ("2", "--discrete", "--disk 3", 1, "FAILS"),
+    ],
+)
+def test_verify_holds_only_for_an_implied_region(run, matrix, made_for, asked, status, words):
+    Path("m.txt").write_text(matrix)
+    run(f"certify m.txt {made_for} --certificate c.npz")
+    done = run(f"verify m.txt c.npz {asked}")
+    assert done.status == status and words in done.out
+    assert run(f"verify m.txt c.npz {asked} --json").json["holds"] == ("FAILS" not in words)

@@ -112,6 +112,7 @@ def test_a_certificate_is_frozen_and_keeps_its_own_basis():
         ({"faces": [[0, 2, 0]]}, "neither"),
         ({"faces": [[0, 0, -1]]}, "neither"),
         ({"faces": [[0, 1, 0.5]]}, "symmetric"),
+        ({"faces": [[0, -1, 0.5], [0, -1, -0.5]]}, "opens to the left"),
         ({"faces": [[0, 1, 0], [1, -1, 0]]}, "empty"),
         ({"T": np.ones((2, 3))}, "square"),
         ({"T": np.eye(3)}, "signs"),

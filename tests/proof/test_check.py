@@ -2,13 +2,14 @@
 
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat
 
 from dhconvex.proof.check import condition_bound, proves_inside, proves_outside
-from dhconvex.regions import Circle, Disk, HalfPlane, Line, Region, Sector, Strip
+from dhconvex.regions import Circle, Disk, HalfPlane, Line, Sector, Strip
 
 REGIONS = [
     HalfPlane(),
@@ -176,6 +177,7 @@ def test_the_identity_has_condition_exactly_one():
 def test_a_tilted_line_is_judged_exactly_for_complex_matrices(condition):
     """A rounded inverse of an embedded T embeds no complex matrix, which must not matter."""
     rng, face = np.random.default_rng(0), Line(0.0, 1, 0.6)
+    one_edge = SimpleNamespace(faces=[face])
     for _ in range(25):
         T = gaussian(rng, 2, True) @ basis(rng, 2, condition, True)
         direction = np.linalg.solve(T, (gaussian(rng, 2, True) + 2 * np.eye(2)) @ T)
@@ -184,5 +186,5 @@ def test_a_tilted_line_is_judged_exactly_for_complex_matrices(condition):
             return truly_meets(step * direction - np.eye(2), T, face)
 
         inside, outside = edge(truth, 0.0, 100.0)
-        assert not proves_inside(outside * direction - np.eye(2), T, Region([face]))
-        assert proves_inside(inside * direction - np.eye(2), T, Region([face]))
+        assert not proves_inside(outside * direction - np.eye(2), T, one_edge)
+        assert proves_inside(inside * direction - np.eye(2), T, one_edge)
