@@ -40,7 +40,7 @@ def _proven_widening(X: Matrix, region: Region, deadline: float) -> float | None
         if is_worthwhile and find_basis(X, region.shrunk(-widening)) is not None:
             return widening
     # The excess is itself computed with rounding, which is seldom as bad as it could be.
-    for rounding in (4 * EPS, 4 * len(X) ** 2 * EPS):
+    for rounding in (4 * EPS * len(X) ** power for power in range(3)):
         widening = max(excess, 0.0) * (1 + rounding) + rounding * unit
         if proves_inside(X, T, region.shrunk(-widening)):
             return widening
