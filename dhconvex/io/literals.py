@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..linalg.basics import Matrix
 from .limits import check_order
 from .source import Source
-from .text import UNSIGNED, Line, left_out, quoted, to_matrix, words
+from .text import UNSIGNED, left_out, quoted, to_matrix, words
 from .variables import Variable, parsed
 
 # A bracket that opens numbers, unlike those of a header "x [m]" or of R's row label "[1,]".
@@ -18,11 +18,22 @@ OPENING = re.compile(
     re.IGNORECASE,
 )
 PREFIX = re.compile(
-    r"\s*(?:>+\s*|Out\[[0-9]+\]:\s*)?(?:[\w.]+\s*(?:=|<-)\s*)?"
+    r"[\s>]*(?:(?:[^=]*,\s*)?[\w.]+\s*(?:=|<-)\s*)?"
     r"(?:(?:\w+\.)*(?:array|asarray|matrix|Matrix|tensor)\(\s*)?"
 )
 SUFFIX = re.compile(r"(?:,\s*(?:dtype=[\w.'\"]+|shape=\([0-9, ]+\)))*(?:\s*\))?")
-ASSIGNED = re.compile(r"[\s>]*([A-Za-z_][\w.]*)\s*(?:\(.*\)|\[.*\])?\s*[-+*/]?=(?!=)")
+TOKEN = re.compile(
+    r"""(?P<skip>\.\.\.[ \t]*\n|"[^"\n]*"|(?<![\w\])}.'])'[^'\n]*'|[=<>~!]=)"""
+    r"|(?<![\w\])])\[(?P<outputs>[A-Za-z~][\w.,~ ]*)\](?=\s*=)"  # MATLAB's [A, B] = ...
+    r"|(?P<assign>=\s*)|(?P<end>[;\n]|,(?=[ \t]*[A-Za-z_\n]))|(?P<open>[\[({])|(?P<close>[\])}])"
+)
+# The names before an equals sign, as in "if x, A", "A, B" and "A .*".
+TARGETS = re.compile(r"(?<![\w.])((?:[A-Za-z_][\w.]*+[\s,]*,\s*)*[A-Za-z_][\w.]*+)[-+*/\\^@.,\s]*$")
+LONGEST_TARGETS = 200  # characters; the search for them is quadratic
+PROSE = re.compile(  # "where A = state matrix" assigns nothing
+    r"\s*(?!(?:if|else|elseif|elif|for|while|case|otherwise|try|catch|except|end|global)\b)"
+    r"[^\W\d]+:? +[^\W\d][^,=]*=[^\[]*$"
+)
 INNER = re.compile(r"\[([^\[\];]*)\]")
 PADDED_COMPLEX = re.compile(rf"(?<=[0-9.])\s+(?=[+-]{UNSIGNED}j)")  # NumPy prints 1. +2.j
 CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
@@ -32,23 +43,20 @@ def is_literal(line: str) -> bool:
     return "[" in line and bool(OPENING.match(line))
 
 
-def literal_variables(source: Source, lines: list[Line]) -> list[Variable]:
-    text = "\n".join(line for _, line in lines)
+def literal_variables(source: Source, text: str) -> list[Variable]:
     variables: list[Variable] = []
     unnamed = ""
-    for statement in _statements(source, re.sub(r"(?m)^Out\[[0-9]+\]:", "", text)):
-        target = ASSIGNED.match(statement)
-        name = target[1] if target else ""
-        if name and name in (variable.name for variable in variables):
-            variables = [variable for variable in variables if variable.name != name]
-            variables.append(parsed(source, name, partial(_refuse, statement)))
-        elif OPENING.match(statement.replace("\n", " ")) or not re.match(
-            r"[\s>]*[^\W\d]", statement
-        ):
+    for statement, targets in _statements(source, text):
+        name = targets[-1] if targets else ""
+        changed = [v.name for v in variables if any(_overlap(v.name, t) for t in targets)]
+        is_stray = not (targets or re.match(r"[\s><]*[^\W\d]", statement))
+        if not changed and (is_stray or OPENING.match(statement.replace("\n", " "))):
             variables.append(parsed(source, name, partial(_matrix, statement)))
             unnamed = unnamed if name else statement
-        elif name == "A":  # computed, so no other matrix may be taken for it
-            variables.append(parsed(source, name, partial(_refuse, statement)))
+        elif changed or "A" in targets:  # no other matrix may be taken for a computed A
+            refused = dict.fromkeys(changed + ["A"] * ("A" in targets))
+            variables = [variable for variable in variables if variable.name not in refused]
+            variables += [parsed(source, each, partial(_refuse, statement)) for each in refused]
         else:
             source.note("skipped the text outside brackets")
     if len(variables) > 1 and unnamed:
@@ -59,15 +67,32 @@ def literal_variables(source: Source, lines: list[Line]) -> list[Variable]:
     return variables
 
 
-def _statements(source: Source, text: str) -> Iterator[str]:
-    """Split at the semicolons and line ends that are outside all brackets."""
-    start = depth = 0
-    for match in re.finditer(r"\.\.\.[ \t]*\n|=\s*|[\[\]();\n]", text + "\n"):
-        depth += (match[0] in "[(") - (match[0] in "])")
-        if depth <= 0 and match[0] in ";\n":
-            if text[start : match.start()].strip("> \t"):
-                yield text[start : match.start()]
-            start, depth = match.end(), 0
+def _overlap(first: str, second: str) -> bool:
+    """Whether two names are the same, or one is a field of the other."""
+    return f"{first}.".startswith(f"{second}.") or f"{second}.".startswith(f"{first}.")
+
+
+def _statements(source: Source, text: str) -> Iterator[tuple[str, list[str]]]:
+    """Each statement, with the names that it assigns to, in whole or in part."""
+    start = previous = depth = 0
+    outline = ""  # the statement since its last equals sign, less what is in brackets or quotes
+    targets: list[str] = []
+    for token in TOKEN.finditer(text + "\n"):
+        if depth <= 0:
+            outline += text[previous : token.start()] + (token["outputs"] or "").replace(" ", ",")
+            if token["assign"]:
+                names = TARGETS.search(outline.replace("~", "_")[-LONGEST_TARGETS:])
+                targets += re.findall(r"\w+(?:\.\w+)*", names[1]) if names else []
+                outline = ""
+            elif token["end"] == "," and not targets:
+                outline += ","
+            elif token["end"]:
+                statement = text[start : token.start()]
+                if statement.strip("> \t") and not re.match(r"\s*function\b", statement):
+                    yield statement, [] if PROSE.match(statement) else targets
+                start, depth, outline, targets = token.end(), 0, "", []
+        depth += bool(token["open"]) - bool(token["close"])
+        previous = token.end()
     if depth:
         raise InputError(f"{source.name} is truncated: a bracket is never closed.")
 

@@ -19,11 +19,12 @@ from .json_files import json_variables
 from .literals import is_literal, literal_variables
 from .market import is_market, market_variables
 from .model_hints import note_discrete_lines, note_neighbours
+from .notations import in_square_brackets
 from .numpy_files import npy_variables, npz_variables
 from .octave import is_octave, octave_variables
 from .source import FileWarning, Source, open_archive, open_source
 from .text import COMMENT, read_lines, without_comments
-from .variables import Variable, check_shape, choose, parsed, title
+from .variables import SAVE_IT, Variable, check_shape, choose, parsed, title, within_reach
 
 BANNER_LINES = 10  # how far down the header of a Matrix Market or Octave file is looked for
 UNSUPPORTED = {
@@ -59,16 +60,14 @@ def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Ma
 
 def find(source: Source, variable: str | None) -> Variable:
     """The matrix that is meant, with its shape checked but its numbers perhaps not yet read."""
-    variables = _variables(source)
+    variables = within_reach(_variables(source), variable)
     chosen = choose(source, variables, variable)
-    note_neighbours(source, variables, chosen)
     name = title(source, chosen.name)
     if chosen.load is None:
-        raise InputError(
-            f"{name} is not a numeric matrix. Save the matrix itself, not a cell array or object."
-        )
+        raise InputError(f"{name} is not a numeric matrix. {SAVE_IT}.")
     if chosen.shape is not None:
         check_shape(chosen.shape, name, chosen.notes)
+    note_neighbours(source, variables, chosen)
     return chosen
 
 
@@ -105,7 +104,7 @@ def _text_variables(source: Source) -> list[Variable]:
     lines = [*top, *stream]
     # Only whole lines are comments in JSON: its strings may hold # and %.
     bare = ["" if COMMENT.match(line) else line for _, line in lines]
-    if re.match(r"\s*(?:\[\s*)?\{", "".join(line[:100] for line in bare[:BANNER_LINES])):
+    if re.match(r"\s*(?:\[\s*)?\{(?!\s*\{)", "".join(line[:100] for line in bare[:BANNER_LINES])):
         if bare != [line for _, line in lines]:
             source.note("skipped comments")
         return json_variables(source, "\n".join(bare))
@@ -114,12 +113,19 @@ def _text_variables(source: Source) -> list[Variable]:
     if source.name.lower().endswith(".mtx"):
         # Without its header, "2 2 2" and two entries would pass for a matrix of 3 by 3.
         raise InputError(f"{source.name} lacks the %%MatrixMarket line that starts an .mtx file.")
-    literals = [line for _, line in lines if is_literal(line)]
+    text = in_square_brackets(lines)
+    literals = list(filter(is_literal, text.split("\n"))) if "[" in text else []
     if all(map(PROMPT.match, literals)) and any(is_console(line) for _, line in lines):
         return console_variables(source, lines)
     if literals:
-        return literal_variables(source, lines)
-    return [parsed(source, "", partial(read_delimited, lines=lines))]
+        return literal_variables(source, text)
+    table = parsed(source, "", partial(read_delimited, lines=lines))
+    if table.shape == (0, 0) and re.search(r"[\[({=][^\[({=]*[0-9]", text):
+        raise InputError(
+            f"{source.name} has neither a table nor plain numbers in matching brackets. "
+            "Nothing is evaluated: give the numbers themselves."
+        )
+    return [table]
 
 
 def _was_rounded(stored: Matrix, matrix: Matrix) -> bool:

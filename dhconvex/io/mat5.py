@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..errors import InputError
 from ..linalg.basics import Matrix
 from .limits import check_bytes
 from .source import Source
-from .variables import Variable, from_columns, from_parts
+from .variables import Variable, field_name, from_columns, from_parts
 
 HEADER = 128  # bytes: text, where the data of objects starts, version, byte order
 SUBSYSTEM = slice(116, 124)
@@ -42,7 +43,8 @@ DTYPES = {
 }
 
 # Classes of arrays, and their flags.
-STRUCT, SPARSE, DOUBLE_CLASS, OPAQUE = 2, 5, 6, 17
+CELL, STRUCT, OBJECT, SPARSE, DOUBLE_CLASS, OPAQUE = 1, 2, 3, 5, 6, 17
+CONTAINERS = (CELL, STRUCT, OBJECT)
 NUMERIC = range(SPARSE, 16)
 LOGICAL, GLOBAL, COMPLEX = 0x200, 0x400, 0x800
 
@@ -122,21 +124,39 @@ class Reader:
                 lambda file, X: rewrite(file, _contents(self.order, X, head.name, head.flags)),
             )
         elif kind == STRUCT and head.shape == (1, 1):
-            yield from self._fields(name, contents(), rewrite)
-        else:
-            yield Variable(name)
+            yield from self._inside(name, contents, rewrite)
+        elif kind in CONTAINERS and 0 not in head.shape:
+            yield Variable(name, members=lambda: list(self._inside(name, contents, rewrite)))
+        else:  # MATLAB's own objects are opaque: their layout is not published
+            yield Variable(name, members=list if kind == OPAQUE else None)
 
-    def _fields(self, name: str, contents: memoryview, rewrite: Rewrite) -> Iterator[Variable]:
+    def _inside(
+        self, name: str, contents: Callable[[], memoryview], rewrite: Rewrite
+    ) -> Iterator[Variable]:
+        data = contents()
+
         def splice(old: Element, file: BinaryIO, new: bytes) -> None:
             array = _pack(self.order, ARRAY, new)
-            rewrite(file, b"".join([contents[: old.start], array, contents[old.end :]]))
+            rewrite(file, b"".join([data[: old.start], array, data[old.end :]]))
 
-        width, names, *fields = self._head(contents).rest
-        step = int(self._numbers(width)[0])
-        for k, field in zip(range(0, len(names.data), step or 1), fields, strict=True):
-            label = bytes(names.data[k : k + step]).split(b"\0")[0].decode("latin-1")
-            head, inner = self._head(self._open(field, peek=True)), partial(self._open, field)
-            yield from self._walk(f"{name}.{label}", head, inner, partial(splice, field))
+        for label, member in self._members(name, self._head(data)):
+            head, inner = self._head(self._open(member, peek=True)), partial(self._open, member)
+            yield from self._walk(label, head, inner, partial(splice, member))
+
+    def _members(self, name: str, head: Head) -> Iterator[tuple[str, Element]]:
+        """The arrays in a container, named as in MATLAB: c{2}, sys.A or runs(2).A."""
+        kind, count = head.flags & 0xFF, math.prod(head.shape)
+        if kind == CELL:
+            yield from ((f"{name}{{{k + 1}}}", self._next(head.rest)) for k in range(count))
+            return
+        *_, width, names = islice(head.rest, 2 + (kind == OBJECT))  # an object names its class
+        step = int(self._numbers(width)[0]) or 1
+        fields = [bytes(names.data[k : k + step]) for k in range(0, len(names.data), step)]
+        for k in range(count if fields else 0):
+            owner = name if count == 1 else f"{name}({k + 1})"
+            for field in fields:
+                label = field.split(b"\0")[0].decode("latin-1")
+                yield field_name(owner, label, kind == OBJECT), self._next(head.rest)
 
     def _splice(self, old: Element, file: BinaryIO, contents: bytes) -> None:
         new = _pack(self.order, ARRAY, contents)
@@ -156,11 +176,19 @@ class Reader:
                 kind, size, first, end = kind & 0xFFFF, kind >> 16, start + 4, start + 8
             else:
                 first = start + 8
+                if kind == ARRAY and b"Octave" in bytes(self.data[:HEADER]):
+                    size = self._measured(data[first : first + size]) or size
                 end = first + size + (0 if kind == COMPRESSED else -size % 8)
             if first + size > min(end, len(data)):
                 raise ValueError("a variable is shorter than it declares")
             yield Element(kind, data[first : first + size], start, end)
             start = end
+
+    def _measured(self, contents: memoryview) -> int:
+        """Where a container's last member ends. Octave declares a wrong size for objects."""
+        head = self._head(contents)
+        members = self._members("", head) if head.flags & 0xFF in CONTAINERS else ()
+        return max((member.end for _, member in members), default=0)
 
     def _open(self, element: Element, peek: bool = False) -> memoryview:
         """The contents of an array; with `peek`, at least their beginning."""

@@ -62,7 +62,7 @@ def _walk(source: Source, group: Any, seen: set[Any]) -> Iterator[Variable]:
             load, rewrite = partial(_load, source, node.name), partial(_rewrite, source, node.name)
             yield Variable(name, _shape(node), load, rewrite)
         else:
-            yield Variable(name)
+            yield Variable(name, members=None if kind == "char" else list)
 
 
 def _child(group: Any, key: str) -> Any:

@@ -2,33 +2,52 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
 
 from .source import Source
-from .text import Line, quoted
+from .text import Line, quoted, to_number
 from .variables import Variable
 
-_SAMPLING_TIME = re.compile(r"t_?s|dt|sampl(?:e|ing)_?(?:time|period)", re.IGNORECASE)
-_DISCRETE_LINE = re.compile(
-    rf"[\s#%>]*(?:(?:{_SAMPLING_TIME.pattern})\s*=|sampl(?:e|ing) time:|discrete[- ]time)",
+SAMPLING_TIME = re.compile(r"t_?s|dt|tsam|sampl(?:e|ing)[_ ]?(?:time|period)", re.IGNORECASE)
+TIME_BASE = re.compile(
+    rf"(?:^|[;,#%>])\s*+(?:\w+\.)?(?:{SAMPLING_TIME.pattern})\s*[=:][\s\[]*+([\w.+-]+)"
+    r"|^[\s#%>]*discrete[- ]time",
     re.IGNORECASE,
 )
-_ADVICE = "suggests discrete time (--discrete, or region=dhconvex.Disk() in Python)"
+ADVICE = "suggests discrete time (--discrete, or region=dhconvex.Disk() in Python)"
 
 
 def note_neighbours(source: Source, variables: list[Variable], chosen: Variable) -> None:
-    """A sampling time or a descriptor matrix E beside the chosen matrix."""
+    """A sampling time other than 0, or a descriptor matrix E other than I, beside the matrix."""
     parent, _, own = chosen.name.rpartition(".")
     for variable in variables:
         where, _, name = variable.name.rpartition(".")
-        if where != parent or variable is chosen:
+        # Octave's models keep their sampling time in a part called lti.
+        if where.removesuffix(".lti") != parent or variable is chosen or not variable.load:
             continue
-        if _SAMPLING_TIME.fullmatch(name) and not any(_ADVICE in note for note in source.notes):
-            source.note(f"{name} {_ADVICE}")
-        elif (own, name) == ("A", "E") and variable.shape == chosen.shape:
-            source.note("E is not used: if the model is E x' = A x, its state matrix is inv(E) A")
+        with suppress(Exception):  # a neighbour that cannot be read is no reason to refuse A
+            if SAMPLING_TIME.fullmatch(name) and variable.shape in ((), (1,), (1, 1)):
+                if abs(variable.load().item()) > 0 and ADVICE not in "".join(source.notes):
+                    source.note(f"{name} {ADVICE}")
+            elif (own, name) == ("A", "E") and variable.shape == chosen.shape:
+                _note_descriptor(source, np.atleast_2d(variable.load()) * np.float64(1))
+
+
+def _note_descriptor(source: Source, E: np.ndarray) -> None:
+    if not np.array_equal(E, np.eye(len(E))):
+        meaning = "its state matrix is inv(E) A"
+        if not np.linalg.cond(E, 1) * len(E) * np.finfo(float).eps < 1:
+            meaning = "A does not decide its stability, and E has no inverse at double precision"
+        source.note(f"E is not used: if the model is E x' = A x, {meaning}")
 
 
 def note_discrete_lines(source: Source, lines: Iterable[Line]) -> None:
-    """A line of text such as MATLAB's "Sample time: 0.1 seconds"."""
-    if found := next((line for _, line in lines if _DISCRETE_LINE.match(line)), None):
-        source.note(f"{quoted(found)} {_ADVICE}")
+    """A line of text such as MATLAB's "Sample time: 0.1 seconds". A time of 0 is continuous."""
+    for _, line in lines:
+        if match := TIME_BASE.search(line[:200]):
+            value = (match[1] or "").lower()
+            if value not in ("none", "null", "continuous") and to_number(value.rstrip("ms")) != 0:
+                source.note(f"{quoted(line[match.start() :].lstrip(';,'))} {ADVICE}")
+                return

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
 from .text import Line, to_numbers
-from .variables import Variable, from_entries
+from .variables import Variable, field_name, from_entries
 
 KEY = re.compile(r"[#%] (\w+): *(.*?)\s*$")
 NUMERIC = re.compile(
@@ -50,21 +50,34 @@ def octave_variables(source: Source, lines: Iterable[Line]) -> list[Variable]:
         elif not blocks and line.strip() and line[0] not in "#%":
             raise InputError(f"{source.name}, line {number} comes before any variable's name.")
     queue = iter(blocks)
-    return [variable for block in queue for variable in _walk(source, "", block, queue)]
+    return [v for block in queue for v in _walk(source, block.keys["name"], block, queue)]
 
 
-def _walk(source: Source, prefix: str, block: Block, queue: Iterator[Block]) -> list[Variable]:
-    """The variables in a block. The members of a container are the blocks that follow it."""
-    name, kind = prefix + block.keys["name"], block.keys["type"].removeprefix("global ")
+def _walk(
+    source: Source, name: str, block: Block, queue: Iterator[Block], is_field: bool = False
+) -> list[Variable]:
+    """The variables in a block. The members of a container are the blocks that follow it.
+
+    Each field of an object or a struct array is a cell array, with one cell for each element.
+    """
+    kind = block.keys["type"].removeprefix("global ")
     if NUMERIC.fullmatch(kind):
         return [Variable(name, block.shape, partial(_matrix, source, block))]
     count = math.prod(block.shape) if kind == "cell" else int(block.keys.get("length", 0))
     members = []
-    for _ in range(0 if "string" in kind else count):
+    for k in range(0 if "string" in kind else count):
         if (member := next(queue, None)) is None:
             raise ValueError(f"members of {name} are missing")
-        members += _walk(source, f"{name}.", member, queue)
-    return members if kind == "scalar struct" else [Variable(name)]
+        if kind != "cell":
+            label = field_name(name, member.keys["name"], kind == "class")
+        elif is_field:
+            label = name if count == 1 else f"({k + 1}).".join(name.rsplit(".", 1))
+        else:
+            label = f"{name}{{{k + 1}}}"
+        members += _walk(source, label, member, queue, kind in ("class", "struct"))
+    if kind == "scalar struct" or is_field:
+        return members
+    return [Variable(name, members=members.copy if members else None)]
 
 
 def _matrix(source: Source, block: Block) -> Matrix:

@@ -12,6 +12,7 @@ from .limits import check_order
 from .source import Source
 
 LISTED = 8  # names in one message; a saved workspace can hold hundreds
+SAVE_IT = "Save the matrix as a variable of its own, as in A = sys.A"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Variable:
     load: Callable[[], Matrix] | None = None  # None: a string, a cell array, an object
     rewrite: Callable[[BinaryIO, Matrix], object] | None = None  # the file, with this replaced
     notes: tuple[str, ...] = ()  # reported only if this variable is chosen
+    # What a cell array, struct array or object holds; an empty list if that cannot be read.
+    members: Callable[[], list["Variable"]] | None = None
 
 
 def parsed(source: Source, name: str, parse: Callable[[Source], Matrix]) -> Variable:
@@ -46,12 +49,31 @@ def title(source: Source, name: str) -> str:
     return f"{source.name} ({_printable(name)})" if name else source.name
 
 
+def within_reach(variables: list[Variable], wanted: str | None) -> list[Variable]:
+    """The variables, with cell arrays and objects opened unless the matrix lies outside them."""
+    if any(v.name == wanted if wanted else v.name.split(".")[-1] == "A" for v in variables):
+        return variables
+    return [inner for variable in variables for inner in _opened(variable)]
+
+
+def _opened(variable: Variable) -> list[Variable]:
+    members = variable.members() if variable.members else []
+    return [inner for member in members for inner in _opened(member)] or [variable]
+
+
+def field_name(owner: str, field: str, in_object: bool) -> str:
+    """Octave's ss objects store as a and e what their users know as sys.A and sys.E."""
+    return f"{owner}.{field.upper() if in_object and len(field) == 1 else field}"
+
+
 def choose(source: Source, variables: list[Variable], wanted: str | None) -> Variable:
     """The variable asked for, else A, else the only field A, else the only square matrix."""
     found = [v for v in variables if v.name == ("A" if wanted is None else wanted)]
+    closed = _listing(v for v in variables if v.members)
+    advice = f". What is inside {closed} cannot be read. {SAVE_IT}" if closed else ""
     if wanted is not None and not found:
         names = _listing(v for v in variables if v.name) or "no named variables"
-        raise InputError(f"{source.name} has no variable {wanted!r}. It holds {names}.")
+        raise InputError(f"{source.name} has no variable {wanted!r}. It holds {names}{advice}.")
     if not found:
         # A scalar beside other variables is a sampling time or a tolerance.
         square = [v for v in variables if v.shape is None or _is_square(v.shape)]
@@ -59,7 +81,7 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         found = variables if len(variables) == 1 else fields or square
     if not found:
         names = _listing(variables) or "nothing"
-        raise InputError(f"{source.name} has no square matrix. It holds {names}.")
+        raise InputError(f"{source.name} has no square matrix. It holds {names}{advice}.")
     if len({v.name for v in found}) < len(found):
         names = _listing(found[:1]) if found[0].name else "a matrix"
         raise InputError(f"{source.name} holds {names} more than once. Keep one of them.")
@@ -70,8 +92,13 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         )
     chosen = found[0]
     if wanted is None and len(variables) > 1:
-        others = _listing(v for v in variables if v is not chosen)
-        source.note(f"read {_listing([chosen])} and skipped {others}")
+        owner = (
+            chosen.name.split(".")[0] + "."
+        )  # its own fields come last, as the list is cut short
+        skipped = (v for v in variables if v is not chosen)
+        others = _listing(sorted(skipped, key=lambda v: v.name.startswith(owner)))
+        is_guess = chosen.name.split(".")[-1] != "A"
+        source.note(f"read {_listing([chosen])} and skipped {others}{advice if is_guess else ''}")
     source.notes += chosen.notes
     return chosen
 

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 A = np.array([[1.5, -2.0], [0.03, 4.0]])
@@ -115,6 +116,29 @@ plant
         "A =\n Column 1:\n 1.5\n 0.03\n Column 2:\n -2\n 4\n",
         "   1.0e-02 *\n 150 -200\n 3 400\n",
         OCTAVE,
+        "{{1.5, -2}, {3.`20.*^-2, 4}}",
+        "Out[7]= {{1.5, -2.},\n  {0.03, 4}}",
+        "A = ((1.5, -2), (0.03, 4))",
+        "np.array([(1.5, -2), (0.03, 4)])",
+        "[(1.5, -2), (0.03, 4)]",
+        str([list(row) for row in A]),
+        str(list(A)),
+        "[[np.float32(1.5), np.int64(-2)], [np.complex128(0.03+0j), 4]]",
+        r"\left[\begin{matrix}1.5 & - 2\\3.0 \cdot 10^{-2} & 4\end{matrix}\right]",
+        "\\[\nA = \\begin{bmatrix}\n 1.5 & -2 \\\\[2pt]\n 0.03 & 4 \\\\\n\\end{bmatrix}\n\\]\n",
+        r"$\left(\begin{array}{cc} 1.5 & -2 \\ 0.03 & 4 \end{array}\right)$",
+        "<StateSpace>: rig\nStates (2): ['x[0]', 'x[1]']\n\nA = " + str(A) + "\n\nD = [[0.]]",
+        "B = [0; 1], A = [1.5 -2; 0.03 4], C = [1 0],\n",
+        "Run (cold, A = 2, dry)\nA = [1.5 -2; 0.03 4]\nwhere A = state matrix",
+        "clear, clc, A = [1.5 -2; 0.03 4]",
+        "function [A, B] = plant()\nA = [1.5 -2; 0.03 4];\nend",
+        "A = [1.5 -2; 0.03 4];\n[V, D] = eig(A); disp('so, A = :)'), if A(1) >= 0, k = A'; end",
+        "A = [[1.5, -2], [0.03, 4]]\nsize = 2, 2\nsys = model(B=1, A=A)\nok = A == A",
+        '{"0": {"0": 1.5, "1": 0.03}, "1": {"1": 4, "0": -2}}',
+        '{"x": {"v": 0.03, "x": 1.5}, "v": {"v": 4, "x": -2}}',
+        '[{"x": 1.5, "v": -2}, {"x": 0.03, "v": 4}]',
+        json.dumps({"Q": [[1, 0], [0, 1]], "models": [{"A": A.tolist()}]}),
+        json.dumps({"M": A.tolist(), "limits": {"x": {"lo": 0, "hi": 1}, "v": {"lo": 0, "hi": 2}}}),
     ],
 )
 def test_pasted_forms(saved, read, text):
@@ -126,6 +150,47 @@ def test_pasted_forms(saved, read, text):
 def test_numpy_output_with_wrapped_rows(saved, read, show, unit):
     M = np.random.default_rng(0).integers(-40, 40, (14, 14)) / 8 * unit
     np.testing.assert_allclose(read(saved(show(M)))[0], M, rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "if k > 1, A(2,2) = 1; end",
+        "if (k > 1) A (2, min(2, k)) = 1; end",
+        "for k = 1:2, A(k,k) = 0; end",
+        "if k, x = 1; else A = -A; end",
+        "h = 2, A = -A;",
+        "disp(A'), A = A';",
+        "[A, B] = c2d(A, B, 0.1);",
+        "h = 2, [~, A] = balance(A);",
+        "[A B] = deal(B, A);",
+        "A .*= 2;",
+        "if flag: A[0][0] = 1",
+        "A, B = B, A",
+        "B = A = -A",
+        "A @= A",
+        "A.flat[0] = 1",
+    ],
+)
+@pytest.mark.parametrize("name", ["A", "M"])
+def test_a_later_assignment_is_never_ignored(saved, refusal, change, name):
+    text = f"A = [0 1; -4 -1];\n{change}\n".replace("A", name)
+    assert f"({name}) is computed or changed" in refusal(saved(text))
+
+
+@pytest.mark.parametrize(
+    "text", ["A = -2.5000\n", "ans = -2.5", ">> A\nA = -2.5\n", "B = [1 2]; A = -2.5;", "{{-2.5}}"]
+)
+def test_a_single_number(saved, read, text):
+    assert read(saved(text))[0].tolist() == [[-2.5]]
+
+
+@pytest.mark.parametrize("orient", ["columns", "records", "split", "values"])
+def test_pandas_json(saved, read, orient):
+    M = np.arange(144).reshape(12, 12) / 4
+    text = pd.DataFrame(M).to_json(orient=orient)
+    assert np.array_equal(read(saved(text))[0], M)
+    assert np.array_equal(read(saved(json.dumps(json.loads(text), sort_keys=True)))[0], M)
 
 
 def test_console_scale_factor_and_blocks(saved, read):
@@ -170,6 +235,15 @@ def test_octave_types(saved, read, name, expected):
         ("np.array([[1, 2], [3, 4]]).T", "Nothing is evaluated"),
         ("np.array([[1.5, 2], [3, 4]], dtype=int)", "Nothing is evaluated"),
         ("1.0e+03 *\n[1 2; 3 4]", "outside its matrix's brackets"),
+        ("[[np.int64(1.5), 2], [3, 4]]", "Nothing is evaluated"),
+        (r"\begin{pmatrix}1 & 2\\3 & 4\end{pmatrix}^T", "Nothing is evaluated"),
+        (r"2 \begin{pmatrix}1 & 2\\3 & 4\end{pmatrix}", "Nothing is evaluated"),
+        (r"\begin{pmatrix}1 & \frac{1}{2}\\3 & 4\end{pmatrix}", "row 1, column 2"),
+        ("Transpose[{{1, 2}, {3, 4}}]", "Nothing is evaluated"),
+        ("{{1, 1/2}, {3, 4}}", "'1/2'"),
+        ("{{1, 2}, {3}}", "row 2 has 1 entry"),
+        ("{{1, 2}, {3, 4}", "matching brackets"),
+        ("A = eye(3)", "Nothing is evaluated"),
         ("[1 pi; 3 4]", "row 1, column 2 is 'pi'"),
         ("[1 2 - 3; 4 5 6 7]", "'-'"),
         ("[1,,2; 3,4,5]", "column 2 is empty"),
@@ -214,19 +288,3 @@ def test_a_block_comment_is_skipped(text, saved, read):
 )
 def test_a_printed_sparse_matrix_is_refused(text, saved, refusal):
     assert "printed sparse matrix" in refusal(saved(text))
-
-
-@pytest.mark.parametrize(
-    ("text", "hint"),
-    [
-        ("A = [1.5 -2; 0.03 4];\nTs = 0.1;\n", "--discrete"),
-        ("A =\n 1.5 -2\n 0.03 4\n\nSample time: 0.1 seconds\n", "--discrete"),
-        ('{"sys": {"A": [[1.5, -2], [0.03, 4]], "dt": 0.1}}', "--discrete"),
-        ("A = [1.5 -2; 0.03 4];\nE = [1 0; 0 -1];\n", "inv(E) A"),
-        ('{"A": [[1.5, -2], [0.03, 4]], "other": {"dt": 0.1}, "E": [[1], [2]]}', None),
-    ],
-)
-def test_what_changes_the_meaning_of_a_is_pointed_out(text, hint, saved, read):
-    matrix, notes = read(saved(text, "model.txt"))
-    assert np.array_equal(matrix, A)
-    assert [h for h in ("--discrete", "inv(E) A") if h in notes] == ([hint] if hint else [])

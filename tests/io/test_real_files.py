@@ -53,3 +53,23 @@ def test_fortran_file_with_two_matrices(shared, saved, read, refusal):
 def test_every_matrix_agrees_with_scipy(shared, read):
     for path in (shared / "matrices").glob("*.mtx"):
         assert np.array_equal(read(path)[0], dense(scipy.io.mmread(path))), path.name
+
+
+def test_saved_models_and_pasted_text(shared, read, refusal):
+    folder = shared / "faults"
+    for name in ("ss_and_Q.mat", "A_and_ss_v6.mat", "ss_v7.mat", "Ts_zero.mat", "two_on_a_line.m"):
+        matrix, note = read(folder / name)
+        assert matrix.tolist() == [[0, 1], [-4, 0.3]] and "--discrete" not in note
+    for name in (
+        "control_print.txt",
+        "mathematica.txt",
+        "numpy2_scalars.txt",
+        "pandas_default.json",
+    ):
+        assert read(folder / name)[0].tolist() == [[0.5, -1.25, 3], [2, 0.125, -7], [4, 1.5, -6]]
+    assert read(folder / "sympy_latex.txt")[0].tolist() == [[0, 1, 0], [0, 0, 1], [-3, -2, -1]]
+    assert read(folder / "scalar_printed.txt")[0].tolist() == [[-2.5]]
+    assert "no inverse" in read(folder / "singular_E.mat")[1]
+    assert "c{1}, c{2} and Q" in refusal(folder / "cell_and_Q.mat")
+    for name in ("changed_in_if.m", "changed_after_comma.m"):
+        assert "computed or changed" in refusal(folder / name)
