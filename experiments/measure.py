@@ -14,7 +14,7 @@ import dhconvex as dh
 from . import machine
 from .runs import Record, Run
 
-# Enough for a smooth curve on a logarithmic axis, in a file of about 4 kB.
+# Enough for a smooth curve on a logarithmic axis, in a record of about 4 kB.
 _CURVE_POINTS = 150
 _DIGITS = 6
 # Only the small matrices have their eigenvalues drawn.

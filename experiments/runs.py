@@ -47,7 +47,7 @@ class Run:
 
     @property
     def name(self) -> str:
-        """A file name that changes with any setting."""
+        """A short name that changes with any setting."""
         digest = hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()
         return f"{self.label}-n{self.n}-type{self.type}-{digest[:12]}"
 

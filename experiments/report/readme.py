@@ -121,7 +121,7 @@ def _incidents(planned: Study) -> list[str]:
     listed = [r for r in planned if r.status == "failed"] + [r for r in planned if r.notes]
     lines = [line(record) for record in listed[:_MOST_LISTED]]
     if len(listed) > _MOST_LISTED:
-        lines.append(f"- And {len(listed) - _MOST_LISTED} more, in their files under `runs/`.")
+        lines.append(f"- And {len(listed) - _MOST_LISTED} more, in `runs/`.")
     missing = Counter(record.run.label for record in planned if record.status == "missing")
     lines += [f"- {NAMES[label]}: {count} missing." for label, count in missing.items()]
     return ["\n".join(lines) or "None."]

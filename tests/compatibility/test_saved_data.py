@@ -2,12 +2,16 @@
 
 import json
 import pickle
+import shutil
 from dataclasses import asdict
 
 import numpy as np
 import pytest
 
 import dhconvex as dh
+from experiments import report
+from experiments.campaign import local_executor, run_campaign
+from experiments.cli import main
 from experiments.runs import Run
 from experiments.store import Store
 from tests.compatibility import describe
@@ -109,3 +113,25 @@ def test_a_saved_run_keeps_every_value(path):
     assert old.pop("format") == 1
     new = asdict(Store(path.parent).load(Run(**old["run"])))
     assert {name: new[name] for name in old} == old
+
+
+def test_a_folder_of_saved_runs_resumes_and_redraws_and_is_left_as_it_was(
+    tmp_path, monkeypatch, capsys
+):
+    store = Store(shutil.copytree(RELEASE / "runs", tmp_path / "runs"))
+    files = {path: path.read_bytes() for path in store.folder.iterdir()}
+    old = [Run(**json.loads(text)["run"]) for text in files.values()]
+    (failed,) = (run for run in old if not store.load(run).done)
+    new = Run("fgm", 10, 2, max_iter=0, keep="totals")
+    with local_executor(1) as executor:
+        assert {record.run for record in run_campaign([*old, new], store, executor)} == {
+            failed,
+            new,
+        }
+
+    # Every figure is built, but rendering them would take seconds.
+    monkeypatch.setattr(report.page, "save", lambda figure, stem: None)
+    assert main(["--profile", "quick", "--out", str(tmp_path), "--redraw"]) == 0
+    assert "5 runs done, 0 failed" in capsys.readouterr().out
+    assert "\n10,1,initial,1.5008" in (tmp_path / "results.csv").read_text()
+    assert {path: path.read_bytes() for path in files} == files

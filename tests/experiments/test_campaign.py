@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import dhconvex as dh
-from experiments.campaign import dask_executor, run_campaign
+from experiments.campaign import dask_executor, local_executor, run_campaign
 from experiments.runs import Run
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -71,13 +71,14 @@ def test_a_run_matches_the_direct_call_and_is_made_once(campaign, store):
     assert [store.load(run).iterations for run in (SHORT, longer)] == [50, 60]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_stopped_campaign_leaves_no_worker_and_resumes(how, campaign, store):
     command = [sys.executable, "-c", CAMPAIGN, str(store.folder)]
     parent = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
     try:
-        eventually(store.path(SHORT).exists)
+        eventually(lambda: store.load(SHORT).done)
         (worker,) = psutil.Process(parent.pid).children()
         parent.send_signal(getattr(signal, how))
         assert parent.wait(120) != 0
@@ -85,16 +86,25 @@ def test_a_stopped_campaign_leaves_no_worker_and_resumes(how, campaign, store):
         parent.kill()
     eventually(lambda: has_ended(worker))
 
-    saved = store.path(SHORT).read_bytes()
-    assert list(store.folder.glob("*.json")) == [store.path(SHORT)]
+    saved = store.file.read_bytes()
+    assert saved.count(b"\n") == 1
     last = replace(SHORT, type=1)
     assert [record.run for record in campaign(SHORT, last)] == [last]
     assert store.load(last).done
-    assert store.path(SHORT).read_bytes() == saved
+    assert store.file.read_bytes().startswith(saved)
+    assert list(store.folder.iterdir()) == [store.file]
+
+
+def test_parallel_workers_fill_one_file(store):
+    runs = [replace(SHORT, max_iter=steps) for steps in range(1, 13)]
+    with local_executor(2) as executor:
+        run_campaign(runs, store, executor)
+    assert [store.load(run).iterations for run in runs] == list(range(1, 13))
+    assert len(store.file.read_text().splitlines()) == 12
 
 
 def test_a_dead_worker_fails_one_run_which_the_next_start_retries(campaign, store):
-    doomed, other = Run("fgm", 10, 3, max_time=0.5), SHORT
+    doomed, other = Run("fgm", 10, 3, max_time=0.2), SHORT
     with ThreadPoolExecutor(1) as background:
         running = background.submit(campaign, doomed, other)
         eventually(own_workers)[0].kill()
@@ -112,7 +122,7 @@ def test_an_error_is_saved_as_a_failure_that_names_no_host_or_path(campaign, sto
     failed, fine = campaign(broken, SHORT)
     assert (failed.status, fine.status) == ("failed", "done")
     assert failed.message.startswith("InputError: Unknown init '<path>'")
-    text = store.path(SHORT).read_text()
+    text = store.file.read_text()
     for private in (socket.gethostname(), getpass.getuser(), str(ROOT), sys.prefix):
         assert f'"{private}' not in text
 
@@ -126,9 +136,10 @@ def test_an_executor_that_loses_a_run_leaves_a_failure(store):
 
     run_campaign([SHORT], store, Broken())
     assert store.load(SHORT).status == "failed"
-    assert "node17" not in store.path(SHORT).read_text()
+    assert "node17" not in store.file.read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform not in ("linux", "darwin"), reason="no peak memory here")
 def test_peak_memory_is_that_of_one_run(campaign):
     large = Run("fgm", 700, 3, max_iter=1, keep="memory")
@@ -139,6 +150,7 @@ def test_peak_memory_is_that_of_one_run(campaign):
     assert second.peak_mb < first.peak_mb - matrices_mb
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_answer(store, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.chdir(ROOT)

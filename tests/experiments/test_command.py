@@ -2,12 +2,16 @@
 
 import csv
 import re
+import shutil
+from pathlib import Path
 
 import pytest
 
 from experiments import processes, report
 from experiments.cli import main
 from experiments.plan import PROFILES
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.fixture
@@ -16,6 +20,7 @@ def command(tiny, tmp_path, monkeypatch):
     return lambda *options: main(["--profile", "tiny", "--out", str(tmp_path / "out"), *options])
 
 
+@pytest.mark.slow
 def test_a_tiny_campaign_draws_everything_and_redraws_without_solving(
     command, tmp_path, monkeypatch
 ):
@@ -33,8 +38,11 @@ def test_a_tiny_campaign_draws_everything_and_redraws_without_solving(
 
     # With the runs of one method gone, what does not show that method must come out the same.
     unchanged = {name: (out / name).read_bytes() for name in ("starts.pdf", "random.csv")}
-    for path in [*out.glob("*.*"), *out.glob("runs/bcd-*")]:
+    for path in out.glob("*.*"):
         path.unlink()
+    (saved,) = out.glob("runs/*")
+    lines = saved.read_text().splitlines(keepends=True)
+    saved.write_text("".join(line for line in lines if '"name":"bcd-' not in line))
     monkeypatch.delattr(processes, "execute")
     # Every figure is built again, but rendering is slow and two of them show enough.
     save, rendered = report.page.save, ("starts", "scaling")
@@ -42,6 +50,15 @@ def test_a_tiny_campaign_draws_everything_and_redraws_without_solving(
     assert command("--redraw") == 0
     assert unchanged == {name: (out / name).read_bytes() for name in unchanged}
     assert "BCD: 4 missing" in (out / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_committed_tables_follow_from_the_committed_runs(tmp_path, monkeypatch):
+    committed = ROOT / "paper_figures"
+    shutil.copytree(committed / "runs", tmp_path / "runs")
+    monkeypatch.setattr(report, "_figures", lambda results: [])
+    assert main(["--profile", "iterations", "--out", str(tmp_path), "--redraw"]) == 0
+    for path in [committed / "README.md", *committed.glob("*.csv")]:
+        assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8"), path.name
 
 
 @pytest.mark.parametrize(
