@@ -45,7 +45,7 @@ def conclude(
     if init is not None and (kept := prove(problem, replace(init, proven=True), limit)):
         if _value(problem, best) > (1 + _NOTABLE_COST) * _value(problem, kept):
             log.note(f"{method.name} found nothing nearer than init, so init is the answer.")
-        best = kept
+        best, found = kept, [init]
     if best is None:
         raise SolveError(_nothing_found(problem, log))
 

@@ -18,6 +18,7 @@ import dhconvex as dh
 from dhconvex.linalg.basics import Matrix
 from dhconvex.linalg.faces import contracted
 from dhconvex.linalg.schur import clipped
+from dhconvex.summary import rounded_down
 
 from .timing import markdown_table
 
@@ -67,7 +68,13 @@ def distance_row(case: Case) -> list[object]:
         f"{np.linalg.norm(A - X):.4g}" for X in (clipped(A, region), contracted(A, region, outside))
     ]
     return [
-        *(case.name, len(A), f"{result.distance:.5g}", case.target, f"{result.lower_bound:.4g}"),
+        *(
+            case.name,
+            len(A),
+            f"{result.distance:.5g}",
+            case.target,
+            rounded_down(result.lower_bound, 4),
+        ),
         *(fgm, *fixes, f"{result.certificate.growth_bound:.0e}", f"{change:+.1%}"),
         f"{result.seconds:.2f}",
     ]
