@@ -106,10 +106,10 @@ def test_containment_is_exact_to_the_last_bit(inner, outer, too_small):
 @pytest.mark.parametrize("power", [-1066, -1050, -1022, 0, 1000, 1021, 1022, 1023])
 @pytest.mark.parametrize("decays", [False, True])
 def test_no_scale_lets_a_marginal_certificate_understate_the_growth(power, decays):
-    # The eigenvalues are ±1.46i, twice each: at the top scale, farther apart than any double.
+    # The eigenvalues are ±1.1i, twice each: at the top scale, farther apart than any double.
     skew = np.array([[0, 1, 1, 1], [-1, 0, -1, 1], [-1, 1, 0, -1], [-1, -1, 1, 0]])
     scaling = np.array([9, 8, 8, 8])
-    A = 108 * scaling[:, None] * skew / scaling / 128
+    A = 81 * scaling[:, None] * skew / scaling / 128
     A = scipy.linalg.block_diag(A, -0.5) if decays else A
     peak = max(np.linalg.norm(scipy.linalg.expm(A * t), 2) for t in np.linspace(0, 9, 30))
     X = np.ldexp(A, power)
