@@ -1,4 +1,4 @@
-"""JSON objects whose values are lists of rows. A bare list of rows is read as a literal."""
+"""JSON objects that hold lists of rows, and pandas' tables. A bare list of rows is a literal."""
 
 import json
 from collections.abc import Iterator
@@ -17,8 +17,10 @@ def json_variables(source: Source, text: str) -> list[Variable]:
         # Pairs keep a repeated key, which a dict would drop, and text keeps the sign of -0.
         document = json.loads(text, object_pairs_hook=tuple, parse_int=str, parse_float=str)
     except json.JSONDecodeError as error:
+        context = f" ({'; '.join(source.notes)})" if source.notes else ""
         raise InputError(
-            f"{source.name}, line {error.lineno}, column {error.colno} is not JSON: {error.msg}."
+            f"{source.name}, line {error.lineno}, column {error.colno} is not JSON: "
+            f"{error.msg}{context}."
         ) from None
     return list(_walk(source, "", document))
 
@@ -58,7 +60,7 @@ def _frame(value: Any, is_whole_file: bool) -> list[list[Any]]:
     outer, inner = _in_order(parts), _in_order(dict(value[0][1]))
     if set(inner) == set(outer):
         inner = outer
-    elif not is_whole_file or len(inner) != len(outer):
+    elif not (is_whole_file and (len(inner) == len(outer) or inner[:2] == ["0", "1"])):
         return []  # more likely, groups of settings
     if len(parts) < len(value) or any(sorted(k for k, _ in v) != sorted(inner) for _, v in value):
         return []

@@ -23,9 +23,11 @@ PREFIX = re.compile(
 )
 SUFFIX = re.compile(r"(?:,\s*(?:dtype=[\w.'\"]+|shape=\([0-9, ]+\)))*(?:\s*\))?")
 TOKEN = re.compile(
-    r"""(?P<skip>\.\.\.[ \t]*\n|"[^"\n]*"|(?<![\w\])}.'])'[^'\n]*'|[=<>~!]=)"""
+    r"(?![0-9 ])(?:"  # passes quickly over numbers
+    r"""\.\.\.[ \t]*\n|"[^"\n]*"|(?<![\w\])}.'])'[^'\n]*'|[=<>~!]="""  # these hide the others
     r"|(?<![\w\])])\[(?P<outputs>[A-Za-z~][\w.,~ ]*)\](?=\s*=)"  # MATLAB's [A, B] = ...
-    r"|(?P<assign>=\s*)|(?P<end>[;\n]|,(?=[ \t]*[A-Za-z_\n]))|(?P<open>[\[({])|(?P<close>[\])}])"
+    r"|(?P<assign>=\s*|<- |(?<=[\w)])(?:\+\+|--)(?= *[;,\n]))|(?P<end>[;\n]|,(?=[ \t]*[A-Za-z_\n]))"
+    r"|(?P<open>[\[({])|(?P<close>[\])}]))"
 )
 # The names before an equals sign, as in "if x, A", "A, B" and "A .*".
 TARGETS = re.compile(r"(?<![\w.])((?:[A-Za-z_][\w.]*+[\s,]*,\s*)*[A-Za-z_][\w.]*+)[-+*/\\^@.,\s]*$")
@@ -79,7 +81,9 @@ def _statements(source: Source, text: str) -> Iterator[tuple[str, list[str]]]:
     targets: list[str] = []
     for token in TOKEN.finditer(text + "\n"):
         if depth <= 0:
-            outline += text[previous : token.start()] + (token["outputs"] or "").replace(" ", ",")
+            between = text[previous : token.start()]
+            outline += " " * between[:1].isalpha() + between
+            outline += (token["outputs"] or "").replace(" ", ",")
             if token["assign"]:
                 names = TARGETS.search(outline.replace("~", "_")[-LONGEST_TARGETS:])
                 targets += re.findall(r"\w+(?:\.\w+)*", names[1]) if names else []

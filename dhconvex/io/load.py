@@ -113,8 +113,10 @@ def _text_variables(source: Source) -> list[Variable]:
     if source.name.lower().endswith(".mtx"):
         # Without its header, "2 2 2" and two entries would pass for a matrix of 3 by 3.
         raise InputError(f"{source.name} lacks the %%MatrixMarket line that starts an .mtx file.")
-    text = in_square_brackets(lines)
-    literals = list(filter(is_literal, text.split("\n"))) if "[" in text else []
+    # A plain table may be too large to copy.
+    has_brackets = any(mark in line for _, line in lines for mark in "[({=")
+    text = in_square_brackets(lines) if has_brackets else ""
+    literals = list(filter(is_literal, text.split("\n")))
     if all(map(PROMPT.match, literals)) and any(is_console(line) for _, line in lines):
         return console_variables(source, lines)
     if literals:

@@ -1,4 +1,8 @@
-"""MATLAB's version 4 files: each variable is five integers, a name and its numbers."""
+"""MATLAB's version 4 files: each variable is five integers, a name and its numbers.
+
+scipy.io is not used. It drops the signs of zeros in complex entries, and does not say where a
+variable lies, which is needed to replace one and copy the others.
+"""
 
 import struct
 from functools import partial

@@ -12,7 +12,7 @@ from .variables import Variable
 
 SAMPLING_TIME = re.compile(r"t_?s|dt|tsam|sampl(?:e|ing)[_ ]?(?:time|period)", re.IGNORECASE)
 TIME_BASE = re.compile(
-    rf"(?:^|[;,#%>])\s*+(?:\w+\.)?(?:{SAMPLING_TIME.pattern})\s*[=:][\s\[]*+([\w.+-]+)"
+    rf"(?:^|[;,#%>])\s*+(?:\w+\.)?(?:{SAMPLING_TIME.pattern})\s*[=:][\s\[(]*+([\w.+-]+(?:,[0-9]+)?)"
     r"|^[\s#%>]*discrete[- ]time",
     re.IGNORECASE,
 )

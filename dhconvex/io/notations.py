@@ -18,7 +18,7 @@ TUPLE = r"\([^(),]*+,[^()]*+\)"  # with no comma, it would be a complex number
 def _latex(match: re.Match[str]) -> str:
     body = re.sub(r" *\\(?:cdot|times) *10\^\{?([+-]?[0-9]+)\}?", r"e\1", match[1])
     body = re.sub(r"\\\\(?:\[\w+\])?", ";", body).translate(LATEX_ROWS)
-    return "[" + re.sub(r"(^|[,;])\s*- ", r"\1-", body) + "]"
+    return "[" + re.sub(r"(^|[,;])\s*(-) |(?<=[0-9.]) (?=i\b)", r"\1\2", body) + "]"
 
 
 def _mathematica(match: re.Match[str]) -> str:
@@ -28,6 +28,7 @@ def _mathematica(match: re.Match[str]) -> str:
 
 REWRITES = [  # what a text must hold for the pattern to be tried, the pattern, and its rewriting
     ("Out[", r"(?m)^Out\[[0-9]+\][:=]", ""),
+    ("MatrixForm", r"// *MatrixForm", ""),
     ("\\begin", DELIMITERS, ""),
     ("\\begin", r"(?<=[0-9}])\s*(?=\\begin)", "*"),  # a factor, which is then refused
     ("\\begin", rf"\\begin\{{(?:{ENVIRONMENTS})\}}((?s:.*?))\\end\{{\w+\}}", _latex),

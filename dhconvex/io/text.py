@@ -27,8 +27,11 @@ PLAIN = str.maketrans(
     | {"\u2026": "..."}
 )
 # Spreadsheets spell their errors #N/A, #REF! and so on; those are not comments.
+# Nor is Mathematica's {{1, 2}, {3, 4}} // Transpose.
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
-COMMENT = re.compile(rf"^\s*(?:{_HASH}|%|//|!|```).*|(?<=[\s;\]])(?:{_HASH}|%|//).*[^\W\d].*")
+COMMENT = re.compile(
+    rf"^\s*(?:{_HASH}|%|//|!|```).*|(?<=[\s;\]])(?:{_HASH}|%|(?<!\}}\}} )//).*[^\W\d].*"
+)
 BLOCK_COMMENT = re.compile(r"\s*[%#]([{}])\s*$")  # MATLAB's and Octave's, which nest
 
 UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan)"

@@ -96,6 +96,7 @@ def test_objects_and_cells_in_octave_text(saved, read, refusal):
         ("clear; sys.Ts = 1e-3;", True),
         ("dt = True", True),
         ("Ts = 1/50;", True),
+        ("Ts = 0,1", True),
         ("Sample time: 0.1 seconds", True),
         ("Sample time: unspecified", True),
         ("Discrete-time state-space model.", True),

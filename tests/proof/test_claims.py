@@ -144,7 +144,14 @@ def chain(masses):
 @pytest.mark.parametrize(
     ("A", "method", "region", "cause", "bound", "most"),
     [
-        (chain(55) - 1e-300 * np.eye(110, k=-109), "auto", HalfPlane(), "too large", "Re z < ", 1e-12),
+        (
+            chain(55) - 1e-300 * np.eye(110, k=-109),
+            "auto",
+            HalfPlane(),
+            "too large",
+            "Re z < ",
+            1e-12,
+        ),
         (chain(3), "lyapunov", HalfPlane(), "on the boundary", "Re z < ", 1e-13),
         (chain(2), "sdp", HalfPlane(), "on the boundary", "Re z < ", 1e-13),
         (np.roll(np.eye(7), 1, 0), "lyapunov", Disk(), "on the boundary", "|z| < 1 + ", 1e-13),
