@@ -12,8 +12,10 @@ import numpy as np
 
 from ..linalg.basics import Matrix
 from ..linalg.faces import contracted
-from ..problem import Problem
-from ..proof.finish import answer_for
+from ..problem import Candidate, Problem
+from ..proof.decide import decide
+from ..proof.finish import Answer, answer_for
+from . import backend
 from .blocks import Blocks
 
 # A constraint holds if it is missed by less than this, relative to the size of its terms.
@@ -25,10 +27,14 @@ _NUDGES = (1e-11, 1e-10, 1e-9, 1e-8)
 
 
 class Point(NamedTuple):
-    """An iterate, with the slack that it was solved for and the values of all variables."""
+    """An iterate, with the slack that it was solved for and the values of all variables.
+
+    Q = TᴴT. `proof` is the basis that proves X: T, unless X is the user's start.
+    """
 
     X: Matrix
     T: Matrix
+    proof: Matrix | None
     objective: float
     slack: float
     values: list[tuple[cp.Variable, Any]]
@@ -46,6 +52,36 @@ def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Point |
     # No solver returns A to the last bit, even when it is the answer.
     same = _checked(problem, blocks, problem.A, T, slack)
     return same if same and not (point and point.objective < same.objective) else point
+
+
+def from_init(problem: Problem, blocks: Blocks, start: Candidate) -> Point | None:
+    """The user's start itself, if it is proven and meets the constraints with its proof's Q."""
+    answer = as_it_is(problem, Candidate(problem.masked(start.X), start.T))
+    # A start that is only factors, such as init="identity", lies on the boundary by construction.
+    if answer is None or (start.factors is not None and answer.certificate.verdict != "stable"):
+        return None
+    X, proof = answer.X, answer.certificate.T
+    T = proof if proof is not None and np.can_cast(proof.dtype, X.dtype) else np.eye(problem.n)
+    blocks.move_to(X, T, 0.0)
+    pinned = blocks.pinned(X)
+    own = [variable for variable in pinned.variables() if variable is not blocks.X]
+    # After an earlier run the user's variables may already hold the values that belong to X.
+    points = [_evaluated(blocks, X, T, 0.0)] if all(v.value is not None for v in own) else []
+    # Without them the start has no objective, so max_time does not cut this solve short.
+    if own and backend.solve(pinned, "CLARABEL").has_values:
+        points.append(_evaluated(blocks, X, T, 0.0))
+    point = min(filter(None, points), key=lambda point: point.objective, default=None)
+    return point and point._replace(proof=proof)
+
+
+def as_it_is(problem: Problem, candidate: Candidate) -> Answer | None:
+    """The candidate's X with a certificate. It is never moved, which could break a constraint."""
+    if candidate.T is not None and (answer := answer_for(problem, candidate.X, candidate.T)):
+        return answer
+    certificate = decide(candidate.X, problem.region)
+    if certificate is None or certificate._condition > (problem.max_growth or np.inf):
+        return None
+    return Answer(candidate.X, certificate)
 
 
 def holds(constraint: cp.Constraint, blocks: Blocks) -> bool:
@@ -69,12 +105,15 @@ def _versions(problem: Problem, X: Matrix, blocks: Blocks) -> Iterator[Matrix]:
 
 
 def _checked(problem: Problem, blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | None:
-    if answer_for(problem, X, T) is None:
-        return None
+    return None if answer_for(problem, X, T) is None else _evaluated(blocks, X, T, slack)
+
+
+def _evaluated(blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | None:
+    """X with its objective, if it meets the user's constraints at the blocks' present Q."""
     blocks.X.save_value(X)
     with np.errstate(all="ignore"):
         objective = float(np.asarray(blocks.jr.objective.value).item())
     if not (np.isfinite(objective) and all(holds(c, blocks) for c in blocks.jr.constraints)):
         return None
     values = [(variable, variable.value) for variable in blocks.jr.problem.variables()]
-    return Point(X, T, objective, slack, values)
+    return Point(X, T, T, objective, slack, values)

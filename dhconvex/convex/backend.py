@@ -3,10 +3,7 @@
 A status is not a verdict. Callers project what comes back and check it in NumPy.
 """
 
-import contextlib
-import io
 import time
-import warnings
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -16,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs import SOLVERS
+from . import rays
 
 # The most free entries, over all semidefinite cones, that each solver is given. Memory grows as the
 # square of this count, and reaches a few gigabytes here.
@@ -53,16 +51,32 @@ _STATUS = {
 }
 
 
+class Trouble(StrEnum):
+    """What kept a solver from an answer, in words that follow its name."""
+
+    TIME = "was stopped by max_time"
+    ITERATIONS = "reached its iteration limit"
+    SCALING = "gave up for a reason that failed the check, which points to bad scaling"
+    BREAKDOWN = "broke down numerically"
+    ACCURACY = "was not accurate enough"
+
+
 class Outcome(NamedTuple):
     """A status, and the seconds spent in the solver itself, without CVXPY's translation."""
 
     status: Status
     seconds: float
+    trouble: Trouble | None = None
 
     @property
     def has_values(self) -> bool:
         """Whether the variables hold a point. An inaccurate one may be far from feasible."""
         return self.status in (Status.SOLVED, Status.INACCURATE)
+
+
+def in_words(troubles: dict[str, Trouble]) -> str:
+    """Such as "CLARABEL broke down numerically, and SCS reached its iteration limit"."""
+    return ", and ".join(f"{solver} {trouble}" for solver, trouble in troubles.items())
 
 
 def fits(solver: str, sides: Iterable[int]) -> bool:
@@ -92,42 +106,66 @@ def solve(
     time_limit: float | None = None,
     *,
     memory: dict[str, Any] | None = None,
+    check: bool = False,
+    size: float = 1.0,
     **options: Any,
 ) -> Outcome:
     """Solve in silence, within about `time_limit` seconds. `options` go to the solver.
 
     A solver's failure is a status, and leaves no values from an earlier solve. Ctrl-C is a
     KeyboardInterrupt. Solves of one problem that share a `memory` start from the last solution.
+    INFEASIBLE and UNBOUNDED are the solver's word, unless `check` is set: a claim that fails the
+    check is then FAILED. The solver sees the objective divided by `size`.
     """
     started = time.perf_counter()
     options = _DEFAULTS[solver] | options
     # Clarabel has no warm start. It would only keep its memory, and the last call's options.
     memory = memory if solver == "SCS" else None
-    with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
-        warnings.simplefilter("ignore")
-        # These are the three steps of Problem.solve, which would hide why SCS stopped.
-        data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
-        compiled = time.perf_counter()
-        if time_limit is not None:
-            options[_TIME_OPTION[solver]] = max(time_limit - (compiled - started), _SHORTEST_TIME)
-        status, seconds = Status.FAILED, 0.0
-        try:
-            raw = chain.solver.solve_via_data(data, memory is not None, False, options, memory)
-            seconds = time.perf_counter() - compiled
-            if solver == "SCS" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
-                raise KeyboardInterrupt
-            problem.unpack_results(raw, chain, inverse)
-            status = _STATUS.get(problem.status, Status.FAILED)
-        except BaseException as error:
-            if not _is_breakdown(error):
-                raise
-    outcome = Outcome(status, seconds)
-    if outcome.has_values and not all(_is_finite(v.value) for v in problem.variables()):
-        outcome = Outcome(Status.FAILED, seconds)
-    if not outcome.has_values:
-        for variable in problem.variables():
-            variable.value = None
-    return outcome
+    # These are the steps of Problem.solve, which would warn, and hide why the solver stopped.
+    data, chain, inverse = problem.get_problem_data(
+        solver, solver_opts=options, ignore_dpp=not problem.is_dpp()
+    )
+    data = data | {key: data[key] / size for key in ("c", "P") if key in data}
+    compiled = time.perf_counter()
+    if time_limit is not None:
+        options[_TIME_OPTION[solver]] = max(time_limit - (compiled - started), _SHORTEST_TIME)
+    for variable in problem.variables():
+        variable.value = None
+    try:
+        raw = chain.solver.solve_via_data(data, memory is not None, False, options, memory)
+        seconds = time.perf_counter() - compiled
+        x, y, limit = _read(raw, solver)
+        solution = chain.invert(raw, inverse)
+    except BaseException as error:
+        if not _is_breakdown(error):
+            raise
+        return Outcome(Status.FAILED, time.perf_counter() - compiled, Trouble.BREAKDOWN)
+    status = _STATUS.get(solution.status, Status.FAILED)
+    if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        shows, ray = (
+            (rays.shows_infeasible, y) if status is Status.INFEASIBLE else (rays.shows_unbounded, x)
+        )
+        if check and shows(data, np.asarray(ray), solver):
+            return Outcome(status, seconds)
+        return Outcome(Status.FAILED if check else status, seconds, limit or Trouble.SCALING)
+    if status is Status.FAILED or not np.isfinite(x).all():
+        return Outcome(Status.FAILED, seconds, limit or Trouble.BREAKDOWN)
+    with np.errstate(all="ignore"):
+        problem.unpack(solution)
+    return Outcome(status, seconds, limit)
+
+
+def _read(raw: Any, solver: str) -> tuple[Any, Any, Trouble | None]:
+    """The primal and dual vectors of a solver's result, and the limit that stopped it, if any."""
+    if solver == "SCS":
+        if raw["info"]["status_val"] == _SCS_INTERRUPTED:
+            raise KeyboardInterrupt
+        x, y, words = raw["x"], raw["y"], raw["info"]["status"]
+    else:
+        x, y, words = raw.x, raw.z, str(raw.status)
+    if "time_limit" in words or words == "MaxTime":
+        return x, y, Trouble.TIME
+    return x, y, Trouble.ITERATIONS if "max_iters" in words or words == "MaxIterations" else None
 
 
 def _is_breakdown(error: BaseException) -> bool:
@@ -135,7 +173,3 @@ def _is_breakdown(error: BaseException) -> bool:
     return isinstance(error, cp.SolverError | ValueError) or (
         type(error).__name__ == "PanicException"
     )
-
-
-def _is_finite(value: Any) -> bool:
-    return value is not None and bool(np.isfinite(abs(value).max()))

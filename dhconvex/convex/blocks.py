@@ -61,6 +61,7 @@ class Blocks:
         self, problem: Problem, objective: Objective | None, constraints: Constraints | None
     ) -> None:
         self._problem, self._objective, self._constraints = problem, objective, constraints
+        self.has_own_objective = objective is not None
         n, is_complex = problem.n, np.iscomplexobj(problem.A)
         ends = [abs(end) for end in problem.region.interval if np.isfinite(end)]
         self.unit = magnitude(np.append(problem.A, ends))
@@ -93,6 +94,11 @@ class Blocks:
         definite = self.E >> (floor - 1) * np.eye(self._problem.n)
         constraints = [*on_q, definite, *self._new_q()[1]]
         return cp.Problem(cp.Minimize(cp.norm(self.E, "fro")), constraints)
+
+    def pinned(self, X: Matrix) -> cp.Problem:
+        """The user's model with X fixed, which leaves only the user's own variables."""
+        own = [c for c in self.jr.constraints if any(v is not self.X for v in c.variables())]
+        return cp.Problem(self.jr.problem.objective, [*own, self.X / self.unit == X / self.unit])
 
     def _jr_block(self) -> Block:
         """With Q fixed, X and J − R = XQ⁻¹ determine each other, so X is the variable."""

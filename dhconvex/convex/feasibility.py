@@ -7,6 +7,7 @@ the program is solved again. Where no P ≻ 0 exists, an indefinite one proves i
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 import cvxpy as cp
@@ -33,13 +34,31 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
+@dataclass
+class _Runner:
+    """Solves before the deadline, and remembers what went wrong."""
+
+    solver: str
+    deadline: float
+    troubles: list[str] = field(default_factory=list)
+
+    def solve(self, problem: cp.Problem) -> bool:
+        left = self.deadline - time.perf_counter()
+        limit = left if np.isfinite(left) else None
+        outcome = backend.solve(problem, self.solver, limit, **_OPTIONS[self.solver])
+        if outcome.trouble and outcome.trouble not in self.troubles:
+            self.troubles.append(outcome.trouble)
+        return outcome.has_values
+
+
 def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: float) -> Report:
     """Alternate the searches for a definite and an indefinite solution until one is verified."""
     solver = as_solver(solver)
     n, is_complex = len(A), np.iscomplexobj(A)
     sides = [*lmi.cone_sides(region, n, is_complex), 2 * n if is_complex else n]
     backend.check_size(solver, sides, instead='method="lyapunov"')
-    stable, unstable = (search(A, region, solver, deadline) for search in (_definite, _indefinite))
+    runner = _Runner(solver, deadline)
+    stable, unstable = (search(A, region, runner) for search in (_definite, _indefinite))
     for _ in range(ROUNDS):
         for search in (stable, unstable):
             with suppress(np.linalg.LinAlgError):
@@ -48,15 +67,20 @@ def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: floa
                     return _report(A, certificate, solver)
     if time.perf_counter() >= deadline:
         reason = f"max_time ran out before a solution from {solver} passed the check."
+    elif runner.troubles:
+        reason = (
+            f"No solution from {solver} passed the check: it {' and '.join(runner.troubles)}. "
+            'Try method="auto".'
+        )
     else:
         reason = (
-            f"No solution from {solver} passed the check: an eigenvalue is on the boundary, or "
-            'nearer to it than the solver resolves. Try method="auto".'
+            f"No solution from {solver} passed the check: an eigenvalue may be on the boundary, "
+            'or nearer to it than the solver resolves. Try method="auto".'
         )
     return Report(Verdict.UNDECIDED, region, None, "sdp", reason)
 
 
-def _definite(A: Matrix, region: Region, solver: str, deadline: float) -> Iterator[Certificate]:
+def _definite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certificate]:
     """Maximise t subject to P ⪰ tI, R = −sym(MP) ⪰ tI and trace P = n, or the region's like."""
     n, T = len(A), balancing(A)
     while True:
@@ -67,22 +91,23 @@ def _definite(A: Matrix, region: Region, solver: str, deadline: float) -> Iterat
             Z, standard = _standardised(M, face)
             slack = lmi.face_matrix(standard, Z @ P, P)
             constraints.append(slack >> t * np.eye(slack.shape[0]))
-        if not _solve(cp.Problem(cp.Maximize(t), constraints), solver, deadline):
+        if not runner.solve(cp.Problem(cp.Maximize(t), constraints)):
             return
-        root, _ = signed_factor(P.value, NOISE[solver])
+        root, _ = signed_factor(P.value, NOISE[runner.solver])
         T = (root / np.linalg.norm(root, axis=1, keepdims=True) ** 2) @ T
         T = T / magnitude(T)
         yield Certificate(Verdict.STABLE, region, T)
 
 
-def _indefinite(A: Matrix, region: Region, solver: str, deadline: float) -> Iterator[Certificate]:
+def _indefinite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certificate]:
     """Maximise t subject to −sym(QM) ⪰ tI and ‖Q‖ ≤ 1, or its like, at the most violated face."""
     n, T = len(A), balancing(A)
     while True:
         frame = Frame.of(A, T)
         _, barrier = place_barrier(frame, region)
         is_complex = needs_complex(A, barrier)
-        if not backend.fits(solver, [2 * n if is_complex else n]):
+        if not backend.fits(runner.solver, [2 * n if is_complex else n]):
+            runner.troubles.append("would need too much memory to look for a proof of instability")
             return
         Z, standard = _standardised(frame.M, scaled_face(barrier, frame.unit))
         Q, t = lmi.hermitian_variable(n, is_complex, "Q"), cp.Variable(name="t")
@@ -92,9 +117,9 @@ def _indefinite(A: Matrix, region: Region, solver: str, deadline: float) -> Iter
         else:
             slack = -lmi.sym(Q @ (standard.normal.conjugate() * Z))
         constraints = [slack >> t * np.eye(n), cp.norm(Q, "fro") <= n]
-        if not _solve(cp.Problem(cp.Maximize(t), constraints), solver, deadline):
+        if not runner.solve(cp.Problem(cp.Maximize(t), constraints)):
             return
-        root, signs = signed_factor(Q.value, NOISE[solver])
+        root, signs = signed_factor(Q.value, NOISE[runner.solver])
         T = root @ T
         T = T / magnitude(T)
         yield Certificate(Verdict.UNSTABLE, region, T, signs, barrier)
@@ -110,12 +135,6 @@ def _standardised(M: Matrix, face: Face) -> tuple[Matrix, Face]:
 
 def _trace(P: cp.Variable) -> cp.Expression:
     return cp.real(cp.trace(P)) if P.is_complex() else cp.trace(P)
-
-
-def _solve(problem: cp.Problem, solver: str, deadline: float) -> bool:
-    left = deadline - time.perf_counter()
-    limit = left if np.isfinite(left) else None
-    return backend.solve(problem, solver, limit, **_OPTIONS[solver]).has_values
 
 
 def _report(A: Matrix, certificate: Certificate, solver: str) -> Report:

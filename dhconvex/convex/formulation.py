@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..inputs import as_solver
 from ..linalg.basics import EPS, norm, skew
 from ..options import matrix_like, read_problem
-from ..problem import Candidate, Problem
-from ..proof.finish import Answer, answer_for
+from ..problem import Problem
 from ..regions import Region
 from ..solvers.protocol import Iterates, Method, Setup
 from . import backend, lmi
+from .acceptance import as_it_is
 from .alternation import Alternation
 from .blocks import Blocks, Constraints, Objective
 
@@ -85,7 +85,7 @@ class Formulation:
             patience=3,
             literal=True,
             rescaled=False,
-            finish=_as_it_is,
+            finish=as_it_is,
             remedies=(("weights", "Put them in its objective, or leave the objective out."),),
         )
 
@@ -100,8 +100,3 @@ class Formulation:
         sides += [width * c.shape[0] for c in own]
         backend.check_size(solver, sides, _INSTEAD)
         return Alternation(problem, blocks, setup, sides).iterates()
-
-
-def _as_it_is(problem: Problem, candidate: Candidate) -> Answer | None:
-    """Every iterate has been proven and checked against the constraints, so X is never moved."""
-    return answer_for(problem, candidate.X, candidate.T)

@@ -103,11 +103,12 @@ def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
         if setup.time_left() == 0:
             setup.log.note("max_time cut the convex start short.")
         elif not outcome.has_values:
-            setup.log.note(f"{solver} failed on the convex start.")
+            setup.log.note(f"{solver} failed on the convex start: it {outcome.trouble}.")
             continue
-        elif outcome.status is backend.Status.INACCURATE and solver == "SCS":
-            # Clarabel says this of answers that are right to five digits.
-            setup.log.note("SCS did not converge on the convex start, which is feasible but rough.")
+        elif outcome.trouble:
+            setup.log.note(
+                f"{solver} {outcome.trouble} on the convex start, which is feasible but rough."
+            )
         if not outcome.has_values:
             break
         p, U = np.linalg.eigh(P.value)

@@ -18,6 +18,7 @@ from ..linalg.basics import Matrix, norm, skew, sym
 from ..linalg.projections import project_dissipative, project_psd
 from ..solvers.protocol import Setup
 from . import backend, lmi
+from .backend import Trouble
 
 # The norm given to the fixed block at the first try, and at the try after a failure.
 _SIZES = (1.0, 30.0)
@@ -56,7 +57,11 @@ def q_subproblem(n: int) -> Subproblem:
 
 
 class ExactBlocks:
-    """Each subproblem by an SDP solver. `seconds` adds up the time spent in the solvers alone."""
+    """Each subproblem by an SDP solver. `seconds` adds up the time spent in the solvers alone.
+
+    A block that no solver can solve is left as it was. If the other block gains nothing either,
+    the descent is stuck but not at a minimum, and SolveError says why.
+    """
 
     def __init__(self, n: int, setup: Setup) -> None:
         solver = as_solver(setup.solver)
@@ -65,6 +70,8 @@ class ExactBlocks:
         self._jr, self._q = _subproblems(n, threading.get_ident())
         self._memories: dict[str, dict[str, Any]] = {self._jr.name: {}, self._q.name: {}}
         self.seconds = 0.0
+        # For each block since the last gain: why it failed, or "" if it was solved.
+        self._idle: list[str] = []
 
     def best_q(self, A: Matrix, D: Matrix, guess: Matrix) -> Matrix:
         return self._best(self._q, A, D, guess)
@@ -73,34 +80,45 @@ class ExactBlocks:
         return self._best(self._jr, A, Q, guess)
 
     def _best(self, block: Subproblem, A: Matrix, fixed: Matrix, guess: Matrix) -> Matrix:
-        """Solve; after a failure rescale, then change solver. If all fail, `guess` is returned."""
+        found, failure = self._attempts(block, A, fixed, guess)
+        before, after = (norm(A - block.product(Z, fixed)) for Z in (guess, found))
+        self._idle = [] if after < before else [*self._idle[-1:], failure]
+        if self._setup.time_left() != 0:
+            if failure:
+                self._setup.log.note(failure)
+            if len(self._idle) > 1 and any(self._idle):
+                raise SolveError(failure or self._idle[0])
+        return found
+
+    def _attempts(
+        self, block: Subproblem, A: Matrix, fixed: Matrix, guess: Matrix
+    ) -> tuple[Matrix, str]:
+        """Solve; after a failure rescale, then change solver. Also says what fell short."""
         if not (A.any() and fixed.any()):
-            return np.zeros_like(A) if fixed.any() else guess
+            return np.zeros_like(A) if fixed.any() else guess, ""
         allowed = norm(A - block.product(guess, fixed)) + _CLEARLY_WORSE * norm(A)
-        first = self._solvers[0]
+        first, troubles = self._solvers[0], dict[str, Trouble]()
         for solver in self._solvers:
             for size in _SIZES:
                 if self._setup.time_left() == 0:
-                    return guess
-                found = self._solve(block, solver, A, fixed, size)
+                    return guess, ""
+                found, trouble = self._solve(block, solver, A, fixed, size)
                 if found is None or norm(A - block.product(found, fixed)) > allowed:
+                    troubles[solver] = trouble or Trouble.ACCURACY
                     continue
-                if (solver, size) != (first, _SIZES[0]):
+                if troubles:
                     cure = "rescaling" if solver == first else solver
                     self._setup.log.note(
-                        f"{first} failed on a {block.name} block; {cure} solved it."
+                        f"{first} {troubles[first]} on a {block.name} block; {cure} solved it."
                     )
-                return found
-        if self._setup.time_left() != 0:
-            names = " and ".join(self._solvers)
-            self._setup.log.note(
-                f"{names} failed on a {block.name} block, which was left as it was."
-            )
-        return guess
+                rough = f"{solver} {trouble} on a {block.name} block, so its solution is rough."
+                return found, rough if trouble else ""
+        names, causes = " and ".join(troubles), backend.in_words(troubles)
+        return guess, f"{names} failed on a {block.name} block: {causes}."
 
     def _solve(
         self, block: Subproblem, solver: str, A: Matrix, fixed: Matrix, size: float
-    ) -> Matrix | None:
+    ) -> tuple[Matrix | None, Trouble | None]:
         """Both blocks range over cones, so A and the fixed block can be scaled at will."""
         root = math.sqrt(len(A))
         a, f = norm(A) / root, norm(fixed) / (root * size)
@@ -110,7 +128,8 @@ class ExactBlocks:
             block.problem, solver, self._setup.time_left(), memory=memory, **_OPTIONS[solver]
         )
         self.seconds += outcome.seconds
-        return block.project(block.unknown.value) * (a / f) if outcome.has_values else None
+        found = block.project(block.unknown.value) * (a / f) if outcome.has_values else None
+        return found, outcome.trouble
 
 
 @functools.lru_cache(maxsize=4)

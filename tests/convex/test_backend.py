@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scs
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 import dhconvex as dh
 from dhconvex.convex import backend, lmi
@@ -49,7 +50,7 @@ def test_a_failure_leaves_no_stale_values(solver, monkeypatch):
     def fail(*args):
         raise cp.SolverError
 
-    monkeypatch.setattr(problem, "unpack_results", fail)
+    monkeypatch.setattr(SolvingChain, "invert", fail)
     assert backend.solve(problem, solver).status is Status.FAILED
     assert X.value is None
 
@@ -69,7 +70,7 @@ def test_ctrl_c_is_not_mistaken_for_a_failure(solver, monkeypatch):
     if solver == "SCS":
         monkeypatch.setattr(scs, "solve", caught_by_scs)
     else:
-        monkeypatch.setattr(problem, "unpack_results", raised_by_python)
+        monkeypatch.setattr(SolvingChain, "invert", raised_by_python)
     with pytest.raises(KeyboardInterrupt):
         backend.solve(problem, solver)
 

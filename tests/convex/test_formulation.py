@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import dhconvex as dh
 from dhconvex.convex import Formulation, backend
-from dhconvex.convex.backend import Outcome, Status
+from dhconvex.convex.backend import Outcome, Status, Trouble
 
 A = dh.gallery.gaussian(3, 0)
 I = np.eye(3)
@@ -154,12 +154,13 @@ def test_solver_failures_are_reported(monkeypatch):
     real = backend.solve
 
     def only_scs(problem, solver, *args, **options):
-        failed = Outcome(Status.FAILED, 0.0)
+        failed = Outcome(Status.FAILED, 0.0, Trouble.BREAKDOWN)
         return real(problem, solver, *args, **options) if solver == "SCS" else failed
 
     monkeypatch.setattr(backend, "solve", only_scs)
     result = dh.nearest_stable(A, Formulation())
-    assert "SCS took it" in result.notes[0] and "failed on the last step" in result.notes[1]
+    assert "SCS took it" in result.notes[0] and "CLARABEL broke down" in result.notes[1]
+    assert result.stop_reason == "failed"
 
 
 def test_the_blocks_can_be_solved_directly():
@@ -188,7 +189,7 @@ def test_the_blocks_can_be_solved_directly():
             dh.InputError,
             "integer",
         ),
-        (Formulation(l1, lambda v: [cp.trace(v.X) >= 1]), dh.SolveError, "R. block is infeasible"),
+        (Formulation(l1, lambda v: [cp.trace(v.X) >= 1]), dh.SolveError, "local search found no"),
         (Formulation(l1, lambda v: [v.X >= 1, v.X <= 0]), dh.SolveError, "stable or not"),
         (Formulation(l1, lambda v: [v.Q << -I]), dh.SolveError, "Q block is infeasible"),
         (Formulation(lambda v: cp.trace(v.X)), dh.SolveError, "no lower bound"),

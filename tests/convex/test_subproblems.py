@@ -4,7 +4,7 @@ from numpy.linalg import eigvalsh, norm
 
 import dhconvex as dh
 from dhconvex.convex import backend, initialize, solve_jr, solve_q
-from dhconvex.convex.backend import SOLVERS, Outcome, Status
+from dhconvex.convex.backend import SOLVERS, Outcome, Status, Trouble
 from dhconvex.convex.subproblems import jr_subproblem, q_subproblem
 from dhconvex.linalg.basics import skew, sym
 from dhconvex.linalg.projections import project_dissipative
@@ -91,7 +91,7 @@ def failing(monkeypatch, fails):
     def solve(problem, solver, time_limit=None, **options):
         limits.append(time_limit)
         if fails(len(limits), solver):
-            return Outcome(Status.FAILED, 0.0)
+            return Outcome(Status.FAILED, 0.0, Trouble.BREAKDOWN)
         return real(problem, solver, time_limit, **options)
 
     monkeypatch.setattr(backend, "solve", solve)
@@ -118,6 +118,7 @@ def test_no_progress_is_lost_when_every_solver_fails(monkeypatch):
     failing(monkeypatch, lambda count, solver: count > 4)
     result = dh.nearest_stable(GRCAR, "bcd-sdp")
     assert result.distance == expected and "CLARABEL and SCS failed" in result.notes[-1]
+    assert result.stop_reason == "failed"
     with pytest.raises(dh.SolveError, match="failed on a Q block"):
         solve_q(GRCAR, np.zeros((6, 6)), np.eye(6))
     with pytest.raises(dh.SolveError, match="failed on the convex start"):
