@@ -63,7 +63,8 @@ class Alternation:
         self._troubles: dict[str, Trouble] = {}
 
     def iterates(self) -> Iterates:
-        point = self._setup.start and from_init(self._problem, self._blocks, self._setup.start)
+        start = self._setup.start
+        point = None if start is None else from_init(self._problem, self._blocks, start)
         if point is not None:
             point = point._replace(T=self._start(), slack=_SLACKS[0])
         try:
@@ -209,7 +210,7 @@ class Alternation:
             if self._solve(self._proposer.search) in _HAS_VALUES:
                 new = self._proposed(T)
                 there = self._most_slack(X, new)
-                if there and there[0] > slack + _SLACKS[0]:
+                if there and not self._troubles and there[0] > slack + _SLACKS[0]:
                     T, here, radius = new, there, min(radius * _RADIUS_RATIO, _LARGEST_RADIUS)
                     continue
             self._troubles |= troubles
@@ -219,9 +220,10 @@ class Alternation:
                 "No solution of the (J, R) block was accurate enough to count as a stable matrix "
                 "that meets the constraints. Scale the model nearer to 1, or try the other solver."
             )
+        found_none = f"A local search found no matrix with {self._problem.region} that meets the"
         raise self._no_start(
-            f"A local search found no matrix with {self._problem.region} that meets the "
-            "constraints. One may still exist: pass it as init, try another init, or loosen them."
+            f"{found_none} constraints. One may still exist: pass it as init, or loosen them.",
+            f"{found_none} constraints before it had to stop",
         )
 
     def _most_slack(self, X: Matrix, T: Matrix) -> tuple[float, Matrix] | None:
@@ -237,14 +239,14 @@ class Alternation:
             self._rescale(self._blocks.jr.objective.value)
         return float(self._blocks.slack.value), self._blocks.X.value
 
-    def _no_start(self, otherwise: str) -> SolveError:
+    def _no_start(self, otherwise: str, what: str = "No first point was found") -> SolveError:
         """The clock or the solver's trouble, if there was any, is the cause."""
         if self._setup.time_left() == 0:
             return SolveError("max_time ran out before the (J, R) block had a feasible point.")
         if self._troubles:
             return SolveError(
-                f"No first point was found: {backend.in_words(self._troubles)}. Scale the "
-                "objective, the constraints and your own variables nearer to 1."
+                f"{what}: {backend.in_words(self._troubles)}. It may help to scale A, the "
+                "constraints and your own variables nearer to 1."
             )
         return SolveError(otherwise)
 
@@ -312,8 +314,9 @@ class Alternation:
         for solver in self._solvers:
             if (seconds := self._setup.time_left()) == 0:
                 return Status.FAILED
-            options = _OPTIONS[solver] | {"memory": memory, "check": check, "size": size}
-            status, _, trouble = backend.solve(problem, solver, seconds, **options)
+            status, _, trouble = backend.solve(
+                problem, solver, seconds, memory=memory, check=check, size=size, **_OPTIONS[solver]
+            )
             if status is not Status.FAILED and troubles:
                 self._setup.log.note(f"{first} {troubles[first]} at the start; {solver} took it.")
             # Many a trial Q admits no X, and nothing rests on that claim.

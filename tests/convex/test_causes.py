@@ -1,5 +1,6 @@
 """A failure names its true cause. Each model is built so that the truth is known."""
 
+import re
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -30,15 +31,16 @@ def cap_iterations(monkeypatch, count):
         monkeypatch.setitem(backend._DEFAULTS[solver], option, count)
 
 
-def feasible_model(rng, scale):
-    """A fit that is bounded below, with constraints that a stable matrix meets with room."""
-    S, Z = scale * (np.triu(rng.standard_normal((3, 3)), 1) - 2 * I), rng.standard_normal((3, 8))
+def sound_model(seed, scale):
+    """A matrix, and a fit to it with constraints that a stable matrix meets with room."""
+    A, C, Z = np.random.default_rng(seed).standard_normal((3, 3, 3))
+    S = scale * (np.triu(C, 1) - 2 * I)
     constraints = [
         lambda v: [v.Q >> 2 * I],
         lambda v: [cp.sum_squares(v.X - S) <= scale**2],
         lambda v: [v.X[0] == S[0], cp.abs(v.X - S) <= scale],
-    ][rng.integers(3)]
-    return Formulation(lambda v: cp.sum_squares((v.A - v.X) @ Z), constraints)
+    ][seed % 3]
+    return scale * (A + I), Formulation(lambda v: cp.sum_squares((v.A - v.X) @ Z), constraints)
 
 
 @each_solver
@@ -46,11 +48,17 @@ def feasible_model(rng, scale):
 def test_a_sound_model_is_never_blamed(solver, seed, monkeypatch, capfd):
     rng = np.random.default_rng(seed)
     scale = 10.0 ** rng.choice([-4, 0, 4, 8])
-    cap_iterations(monkeypatch, int(rng.choice([2, 5, 30, 200])))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), monkeypatch.context() as patch:
         warnings.simplefilter("error")
-        words = said(scale * rng.standard_normal((3, 3)), feasible_model(rng, scale), solver=solver)
-    assert not any(claim in words for claim in ("infeasible", "lower bound", "Loosen", "finished"))
+        cap_iterations(patch, int(rng.choice([2, 5, 30, 200])))
+        words = said(*sound_model(seed, scale), solver=solver)
+        assert not re.search("infeasible|lower bound|oosen", words)
+        assert re.search("^max_iter|^finished|iteration limit|scal|broke down", words)
+        if words.startswith("finished"):
+            found = dh.nearest_stable(*sound_model(seed, scale), solver=solver).objective
+    if words.startswith("finished"):
+        least = dh.nearest_stable(*sound_model(seed, 1.0)).objective
+        assert found / scale**2 == pytest.approx(least, rel=0.01)
     assert capfd.readouterr() == ("", "")
 
 
@@ -58,13 +66,13 @@ def test_a_sound_model_is_never_blamed(solver, seed, monkeypatch, capfd):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_faulty_model_gets_its_own_cause(solver, seed):
     rng = np.random.default_rng(seed)
-    A, C = rng.standard_normal((2, 3, 3)) * (1 + seed * 1j)
+    A, C = rng.standard_normal((2, 3, 3)) * (1 + 1j if seed else 1)
     gap, real = rng.uniform(0.1, 2), cp.real if seed else lambda z: z
     for objective, constraints, cause in [
-        (None, lambda v: [cp.norm(v.X - C) <= gap, v.X == C + 2 * gap], "for the first Q"),
+        (None, lambda v: [cp.norm(v.X - C) <= gap, C + 2 * gap == v.X], "for the first Q"),
         (None, lambda v: [v.R >> gap * I, real(cp.trace(v.R)) <= gap], "for the first Q"),
         (None, lambda v: [real(cp.trace(v.Q)) <= -gap], "Q block is infeasible"),
-        (None, lambda v: [v.X == np.triu(abs(C))], "local search"),
+        (None, lambda v: [gap * I == v.X], "local search"),
         (lambda v: gap * real(cp.trace(v.X)), None, "no lower bound"),
     ]:
         assert cause in said(A, Formulation(objective, constraints), solver=solver)
