@@ -97,7 +97,7 @@ class Alternation:
     def _step(
         self, point: Point, radius: float, is_first: bool = False
     ) -> tuple[Point, float] | None:
-        """A better point and the next radius, or None at a local minimum or out of time."""
+        """A better point and the next radius, or None if none was found."""
         self._rescale(point.objective)
         unit, is_flat = self._blocks.unit, False
         noise = _NO_GAIN * (unit if point.X is self._problem.A else min(unit, unit * unit))
@@ -126,9 +126,9 @@ class Alternation:
             )
         if is_first:
             advice = "try another init" if self._size == 1 else "scale the model nearer to 1"
-            raise SolveError(
-                "The run stalled at its first step: no Q near the start's gave a lower objective, "
-                f"but the start was not shown to be a local minimum. It may help to {advice}."
+            self._setup.log.note(
+                "No Q near the first gave a lower objective, but the start was not shown to be a "
+                f"local minimum. It may help to {advice}."
             )
         return None
 

@@ -53,10 +53,10 @@ def test_a_sound_model_is_never_blamed(solver, seed, monkeypatch, capfd):
         cap_iterations(patch, int(rng.choice([2, 5, 30, 200])))
         words = said(*sound_model(seed, scale), solver=solver)
         assert not re.search("infeasible|lower bound|oosen", words)
-        assert re.search("^max_iter|^finished|iteration limit|scal|broke down", words)
-        if words.startswith("finished"):
+        assert re.search("^max_iter|^stalled$|iteration limit|scal|broke down", words)
+        if words == "stalled":
             found = dh.nearest_stable(*sound_model(seed, scale), solver=solver).objective
-    if words.startswith("finished"):
+    if words == "stalled":
         least = dh.nearest_stable(*sound_model(seed, 1.0)).objective
         assert found / scale**2 == pytest.approx(least, rel=0.01)
     assert capfd.readouterr() == ("", "")
@@ -126,11 +126,10 @@ def test_the_check_rejects_rays_that_are_only_nearly_right(solver):
                 assert not shows(data, ray, solver)
 
 
-def test_a_stall_is_not_a_finish_but_a_minimum_is(monkeypatch):
-    assert said(np.diag([1.0, -2, -3]), Formulation(), max_iter=9).startswith(("finished", "conv"))
-    assert said(-I, Formulation()) == "finished"
+def test_a_stall_says_so_unless_the_start_is_a_minimum(monkeypatch):
+    assert said(-I, Formulation()) == "stalled"
     monkeypatch.setattr(alternation.Alternation, "_realised", lambda *args: None)
-    assert said(A, Formulation()).startswith("failed The run stalled at its first step")
+    assert re.match("stalled .* not shown to be a local minimum", said(A, Formulation()))
 
 
 @pytest.mark.parametrize("limits", [{"max_iter": 0}, {"max_time": 0}, {"max_iter": 2}])
@@ -146,6 +145,13 @@ def test_no_run_ends_worse_than_its_init(limits):
     again = dh.nearest_stable(A, model, init=first, **limits)
     assert again.objective <= first.objective * (1 + 1e-6)
     np.testing.assert_allclose(A + B @ K.value, again.X, atol=1e-6)
+
+
+def test_an_init_that_only_exact_arithmetic_proves_is_kept():
+    init = np.array([[0.0, 1], [-1, -1e-300]])
+    A = init + 1e-12 * np.eye(2)
+    result = dh.nearest_stable(A, Formulation(), init=init)
+    assert result.distance <= np.linalg.norm(A - init) and result.certificate.verify(result.X)
 
 
 def test_an_init_that_breaks_a_constraint_is_not_returned():
