@@ -1,7 +1,9 @@
 """Deciding whether a matrix is stable, with a proof either way."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,14 @@ from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
 from .proof.decide import exact_certificate
 from .proof.enclosure import proven_bounds
-from .proof.exact import Finding, exact_verdict
+from .proof.exact import Finding, exact_verdict, rational_verdict
 from .proof.instability import find_split
+from .proof.integers import Dyadic
 from .proof.lyapunov import find_basis
 from .proof.report import Report
 from .proof.rounding import neighbours, survives_rounding
 from .proof.survey import Outlook, survey
+from .proof.unrounded import read_exactly
 from .proof.verdict import Verdict
 from .regions import Region, refuse_as_method
 from .systems import matrix_and_region
@@ -54,7 +58,10 @@ def certify(
     Raises:
         InputError: The matrix or an option cannot be used.
     """
-    A, region = matrix_and_region(A, region, margin)
+    if isinstance(method, str) and method in ("auto", "exact"):
+        A, region, exact = read_exactly(A, region, margin)
+    else:
+        (A, region), exact = matrix_and_region(A, region, margin), None
     refuse_as_method(method)
     if not (isinstance(method, str) and method in METHODS):
         raise InputError(f"Unknown method {method!r}. Choose one of {', '.join(METHODS)}.")
@@ -63,6 +70,8 @@ def certify(
     deadline = time.perf_counter() + as_seconds(max_time)
 
     with blas_threads(len(A)), np.errstate(all="ignore"):
+        if exact is not None:
+            return _as_given(exact, A, region, method, deadline)
         if method == "sdp":
             from .convex.feasibility import certify_by_sdp
 
@@ -108,6 +117,20 @@ def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
     return _exact_report(A, region, finding or exact_verdict(A, region))
 
 
+def _as_given(exact: Dyadic, A: Matrix, region: Region, method: str, deadline: float) -> Report:
+    """The verdict on an exact matrix, of which A is the rounding."""
+    # A proof that allows for a change in A's last bits covers the exact matrix too.
+    if method == "auto" and (T := find_basis(A, region, wobble=EPS)) is not None:
+        return replace(_stable_report(region, T), fragile=False)
+    finding = rational_verdict(exact, region)
+    reason = f"{finding.reason} The entries were taken as given, without rounding to doubles."
+    if finding.verdict is Verdict.UNDECIDED:
+        return Report(finding.verdict, region, None, "exact", reason)
+    certificate = Certificate(finding.verdict, region, size=len(A))
+    fragile = _flips(chain([A], neighbours(A, region, finding.verdict)), certificate, deadline)
+    return Report(finding.verdict, region, certificate, "exact", reason, fragile)
+
+
 def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report:
     if not skip_inside and (T := find_basis(A, region)) is not None:
         return _stable_report(region, T)
@@ -149,8 +172,12 @@ def _is_fragile(A: Matrix, certificate: Certificate, deadline: float) -> bool | 
     """False by proof if the certificate allows, and otherwise by deciding the worst neighbours."""
     if survives_rounding(A, certificate):
         return False
-    region = certificate.region
-    for neighbour in neighbours(A, region, certificate.verdict):
+    return _flips(neighbours(A, certificate.region, certificate.verdict), certificate, deadline)
+
+
+def _flips(nearby: Iterable[Matrix], certificate: Certificate, deadline: float) -> bool | None:
+    """Whether one of these matrices has another verdict. None if one was not decided."""
+    for neighbour in nearby:
         if time.perf_counter() >= deadline:
             return None
         if (
@@ -159,7 +186,7 @@ def _is_fragile(A: Matrix, certificate: Certificate, deadline: float) -> bool | 
             and certificate.verify(neighbour)
         ):
             continue
-        verdict = exact_verdict(neighbour, region).verdict
+        verdict = exact_verdict(neighbour, certificate.region).verdict
         if verdict is Verdict.UNDECIDED:
             return None
         if verdict is not certificate.verdict:

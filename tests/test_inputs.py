@@ -41,7 +41,7 @@ def triangle(corner):
 )
 def test_a_rounded_entry_is_named(A):
     with pytest.warns(UserWarning, match="rounded to double precision, first at row 1, column 2"):
-        dh.certify(A, method="exact")
+        dh.certify(A, method="lyapunov")
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_an_exact_conversion_is_silent(A):
 
 def test_the_warning_comes_once_and_at_the_callers_line():
     certificate = dh.certify(triangle(0.3)).certificate
-    for call in (dh.certify, dh.nearest_stable, certificate.verify):
+    for call in (lambda A: dh.certify(A, "lyapunov"), dh.nearest_stable, certificate.verify):
         with pytest.warns(UserWarning, match="rounded") as caught:
             call(triangle(Fraction(1, 3)))
         assert [warning.filename for warning in caught] == [__file__]

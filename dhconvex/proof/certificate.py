@@ -16,8 +16,9 @@ from ..linalg.basics import Matrix, frozen
 from ..regions import Circle, Face, Line, Region, is_within
 from ..systems import matrix_and_region
 from .check import condition_bound, proves_inside, proves_outside
-from .exact import exact_verdict
+from .exact import exact_verdict, rational_verdict
 from .marginal import proven_growth
+from .unrounded import read_exactly
 from .verdict import Verdict
 
 FORMAT_VERSION = 1
@@ -75,9 +76,14 @@ class Certificate:
 
     def verify(self, X: Any) -> bool:
         """Whether the verdict and the growth bound are proven for X, a matrix or a system."""
-        X, T = matrix_and_region(X, self.region)[0], self.T
+        if (T := self.T) is None:
+            X, _, exact = read_exactly(X, self.region)
+        else:
+            X, exact = matrix_and_region(X, self.region)[0], None
         if self.verdict == Verdict.UNDECIDED or len(X) != self.size:
             return False
+        if exact is not None:
+            return rational_verdict(exact, self.region).verdict == self.verdict
         if T is None:
             return exact_verdict(X, self.region).verdict == self.verdict
         if self.verdict == Verdict.STABLE:

@@ -5,6 +5,7 @@ outside, some are on the boundary, and each of those has a full set of eigenvect
 """
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -60,13 +61,27 @@ def exact_verdict(X: Matrix, region: Region) -> Finding:
         with np.errstate(all="ignore"):
             blocks.append(_examine(X, states, region))
         if blocks[-1].side is Side.OUTSIDE:
-            return Finding(Verdict.UNSTABLE, "An eigenvalue lies outside the region.")
+            break
+    return _conclusion(blocks, lambda f: _has_all_eigenvectors(X, blocks, f))
+
+
+def rational_verdict(X: Dyadic, region: Region) -> Finding:
+    """The verdict on a small matrix of fractions, taken as one block."""
+    if (factors := X.characteristic_factors()) is None:
+        return Finding(Verdict.UNDECIDED, "The matrix is too large for exact arithmetic.")
+    block = _placed(factors, np.arange(X.n), region)
+    return _conclusion([block], lambda f: _is_semisimple(X, f, block.boundary[f]))
+
+
+def _conclusion(blocks: list[_Block], is_semisimple: Callable[[Factor], bool | None]) -> Finding:
+    if any(block.side is Side.OUTSIDE for block in blocks):
+        return Finding(Verdict.UNSTABLE, "An eigenvalue lies outside the region.")
     if unplaced := [block for block in blocks if block.side is Side.UNKNOWN]:
         return Finding(Verdict.UNDECIDED, unplaced[0].doubt)
     boundary = sum((block.boundary for block in blocks), Counter[Factor]())
     if not boundary:
         return Finding(Verdict.STABLE, "Every eigenvalue lies strictly inside the region.")
-    complete = [_has_all_eigenvectors(X, blocks, f) for f, count in boundary.items() if count > 1]
+    complete = [is_semisimple(f) for f, count in boundary.items() if count > 1]
     if False in complete:
         return Finding(Verdict.UNSTABLE, "An eigenvalue on the boundary has a Jordan block.")
     if None in complete:
@@ -102,6 +117,10 @@ def _examine(X: Matrix, states: Matrix, region: Region) -> _Block:
     factors = Dyadic.of(B).characteristic_factors()
     if factors is None:
         return _examine_large(B, states, region)
+    return _placed(factors, states, region)
+
+
+def _placed(factors: list[tuple[fmpq_poly, int]], states: Matrix, region: Region) -> _Block:
     block = _Block(states, Side.INSIDE)
     for f, count in factors:
         side = _locate(f, region)
@@ -171,7 +190,13 @@ def _has_all_eigenvectors(X: Matrix, blocks: list[_Block], f: Factor) -> bool | 
         members = set(states)
         count = sum(block.boundary[f] for block in holders if block.states[0] in members)
         if count > 1:
-            nullity = Dyadic.of(X[np.ix_(states, states)]).nullity(fmpq_poly(list(f)))
-            if nullity != count * (len(f) - 1):
-                return None if nullity is None else False
+            outcome = _is_semisimple(Dyadic.of(X[np.ix_(states, states)]), f, count)
+            if not outcome:
+                return outcome
     return True
+
+
+def _is_semisimple(X: Dyadic, f: Factor, count: int) -> bool | None:
+    """Whether each root of f, repeated `count` times in X, has as many eigenvectors."""
+    nullity = X.nullity(fmpq_poly(list(f)))
+    return None if nullity is None else nullity == count * (len(f) - 1)

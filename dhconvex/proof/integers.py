@@ -19,7 +19,10 @@ MOST_CUBIC_WORK = 1e11
 
 @dataclass(frozen=True)
 class Dyadic:
-    """The real matrix mantissas ∘ 2^shifts · unit, where the shifts are not negative."""
+    """The real matrix mantissas ∘ 2^shifts · unit, where the shifts are not negative.
+
+    The unit is a power of two for a matrix of doubles, and may be any positive fraction.
+    """
 
     mantissas: Matrix
     shifts: Matrix

@@ -3,6 +3,8 @@
 import math
 import pickle
 import re
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -180,3 +182,52 @@ def test_each_limit_of_the_exact_method_is_called_what_it_is():
     reason = certify(on_edge, "exact", Sector(0.5)).reason
     assert "sector's edge" in reason and "Every eigenvalue has damping ratio > 0.5 as" in reason
     assert "No time was left" in certify(on_edge, "exact", Sector(0.5), max_time=0).reason
+
+
+N, THIRD, TENTH = 2**53, Fraction(1, 3), Decimal("0.1")
+LONG = np.longdouble(1) + np.finfo(np.longdouble).eps
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize(
+    ("A", "region", "truth"),
+    [
+        (np.array([[-N - 3, N + 5], [N + 2, -N - 3]]), HalfPlane(), "unstable"),
+        ([[-N - 1, N + 1], [float(N), -N]], HalfPlane(), "marginal"),
+        ([[THIRD] * 3] * 3, Disk(), "marginal"),
+        ([[-3 * TENTH, TENTH, 2 * TENTH]] * 3, HalfPlane(), "unstable"),  # nilpotent
+        ([[TENTH] * 10] * 10, Disk(), "marginal"),
+        ([[THIRD, 1j], [-1j, 3]], HalfPlane(), "unstable"),
+        ([[-THIRD, 1j], [-1j, -3]], HalfPlane(), "marginal"),
+        (1 - Fraction(1, 10**30), Disk(), "stable"),
+        (np.array([[LONG]]), Disk(), "unstable"),
+    ],
+)
+def test_exact_input_is_judged_as_given(A, region, truth, method):
+    report = certify(A, method, region)
+    assert report.verdict == truth
+    if report.certificate.T is None:
+        assert report.certificate.verify(A)
+        for other in {"stable", "marginal", "unstable"} - {truth}:
+            assert not replace(report.certificate, verdict=Verdict(other)).verify(A)
+
+
+def test_exact_input_keeps_a_growth_bound_where_rounding_provably_does_not_matter():
+    report = certify([[-THIRD, 1], [0, -THIRD]])
+    assert (report.verdict, report.fragile) == ("stable", False)
+    assert 1 < report.certificate.growth_bound < math.inf
+    assert certify([[THIRD] * 3] * 3, region=Disk()).fragile
+
+
+@pytest.mark.parametrize(
+    ("A", "method"),
+    [
+        ([[-THIRD]], "lyapunov"),
+        ([[Decimal("1e-999999999")]], "auto"),
+        (np.eye(41, dtype=int) * -(N + 1), "auto"),
+    ],
+)
+def test_exact_input_that_is_not_judged_as_given_brings_a_warning(A, method):
+    with pytest.warns(UserWarning, match="rounded"):
+        certify(A, method)
