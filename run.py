@@ -1,7 +1,8 @@
 """Set the project up in a virtual environment, then run its example or its tests.
 
     python3 run.py example      stabilise examples/wing.csv, with the results in out/
-    python3 run.py test [ARGS]  run the tests, with ARGS passed to pytest
+    python3 run.py test [ARGS]  run the quick tests, with ARGS passed to pytest
+    python3 run.py test -m slow run the others
 
 Only Python 3.11 or later is needed. The environment is .venv, or the folder in DHCONVEX_VENV.
 """
@@ -48,7 +49,8 @@ def main(arguments: list[str]) -> None:
         python("-m", "dhconvex", "verify", "out/wing.csv", "out/wing.npz")
     elif arguments[:1] == ["test"]:
         install(".[dev]")
-        python("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", *arguments[1:])
+        options = ["-q", "-n", "auto", "--maxprocesses", "4", "-m", "not slow"]
+        python("-m", "pytest", *options, *arguments[1:])
     else:
         sys.exit(__doc__)
 

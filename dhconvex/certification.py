@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .adapters.numbers import as_seconds
+from .adapters.systems import matrix_and_region
 from .errors import InputError
-from .inputs import as_seconds
 from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
@@ -25,7 +26,6 @@ from .proof.survey import Outlook, survey
 from .proof.unrounded import read_exactly
 from .proof.verdict import Verdict
 from .regions import Region, refuse_as_method
-from .systems import matrix_and_region
 
 METHODS = ("auto", "lyapunov", "exact", "sdp")
 

@@ -10,13 +10,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .adapters.options import options_in_use, read_problem
+from .controls import read_init
 from .errors import InputError, SolveError
 from .history import StopReason
+from .methods import find_method
 from .nearest import nearest_stable
-from .options import options_in_use, read_init, read_problem
 from .regions import Region
 from .result import Result, Step
-from .solvers.registry import find_method
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -166,7 +167,8 @@ def compare(
         InputError: The matrix, a method's name or an option cannot be used.
     """
     problem = read_problem(A, region, margin, max_growth, free, weights)
-    start = None if init is None else read_init(init, problem.A)
+    if init is not None:
+        read_init(init, problem.A)
     chosen = _labelled(_defaults(options_in_use(problem)) if methods is None else methods)
     run = partial(
         nearest_stable,
@@ -186,7 +188,7 @@ def compare(
         progress=progress,
     )
     means: dict[str, Any] = {"starts": starts, "executor": executor, "solver": solver}
-    if start == "convex":
+    if isinstance(init, str) and init == "convex":
         run = partial(run, solver=means.pop("solver"))
     honours = {label: find_method(method).honours for label, method in chosen.items()}
     for name, value in means.items():

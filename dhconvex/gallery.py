@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .inputs import as_count
+from .adapters.numbers import as_count
 from .linalg.basics import Matrix
 
 __all__ = ["cycle", "gaussian", "grcar", "uniform"]

@@ -12,20 +12,22 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from .engine.loop import Limits, ProgressBar, drive
+from .engine.protocol import Setup
 from .errors import InputError
 from .history import StopReason
 from .linalg.basics import EPS, Matrix, adjoint, frozen, magnitude, norm
 from .linalg.schur import diagonal_blocks
 from .linalg.threads import blas_threads
 from .nearest import nearest_stable
+from .objectives.entries import Entries
 from .problem import Problem
 from .regions import HalfPlane
 from .result import Result
-from .solvers.graded.model import Point
+from .solvers.graded.model import GradedPoint
 from .solvers.graded.search import DEFAULT_TOL, GradedSearch
 from .solvers.incumbent import Incumbent, Search
-from .solvers.loop import Limits, ProgressBar, drive
-from .solvers.protocol import Setup
+from .solvers.settings import Settings
 from .summary import rounded_down, rounded_up
 
 # The largest κ whose q² stay within the range of doubles.
@@ -86,10 +88,10 @@ def _graded_forms(
     dense: Result, unit: float, setup: Setup, progress: bool | None
 ) -> list[tuple[Matrix, Matrix]]:
     """Schur forms of the best graded point for A/unit, if the search got as far as one."""
-    incumbent = Incumbent(Problem(dense.A / unit))
+    incumbent = Incumbent(Problem(Entries(dense.A / unit)))
     start = dense._as_start().mapped(1 / unit)
     incumbent.offer(dense.distance / unit, lambda: start)
-    search = GradedSearch(incumbent, replace(setup, start=start), _KAPPA)
+    search = GradedSearch(incumbent, replace(setup, start=start), Settings(), _KAPPA)
     search.effort = replace(search.effort, polish=_POLISH_FACTOR * search.effort.polish)
 
     def steps() -> Search:
@@ -105,7 +107,7 @@ def _graded_forms(
     return [(U, search.model.unit * T) for U, T in _schur_forms(search.best)]
 
 
-def _schur_forms(point: Point) -> list[tuple[Matrix, Matrix]]:
+def _schur_forms(point: GradedPoint) -> list[tuple[Matrix, Matrix]]:
     """Two Schur forms near the point's Y, which is almost triangular as it stands.
 
     Y's own eigenvalues are hopelessly sensitive, but those of M = SYS⁻¹ are not. So for the second
@@ -117,11 +119,11 @@ def _schur_forms(point: Point) -> list[tuple[Matrix, Matrix]]:
     in_order = np.ix_(order, order)
     U, Y = adjoint(basis.V[order]), (point.B - point.change())[in_order]
     values, vectors = np.linalg.eig(point.certified()[in_order])
-    W, kept = _flag(values, vectors / np.sqrt(basis.q[order])[:, None], np.isrealobj(Y))
+    W, kept = _schur_vectors(values, vectors / np.sqrt(basis.q[order])[:, None], np.isrealobj(Y))
     return [(U, np.triu(Y)), (U @ W, np.where(kept, adjoint(W) @ Y @ W, 0))]
 
 
-def _flag(values: Matrix, vectors: Matrix, is_real: bool) -> tuple[Matrix, Matrix]:
+def _schur_vectors(values: Matrix, vectors: Matrix, is_real: bool) -> tuple[Matrix, Matrix]:
     """Schur vectors from eigenvectors with graded rows, and where their Schur form is not zero.
 
     QR keeps the small rows accurate only with column pivoting, so that sets the eigenvalues' order.

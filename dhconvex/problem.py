@@ -1,15 +1,15 @@
 """The question put to a solver, and the values that it answers with."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from .linalg.basics import Matrix, adjoint, norm, skew, sym
-from .linalg.companion import Companion
+from .linalg.basics import Matrix, adjoint, skew, sym
 from .linalg.faces import contracted
+from .objectives.distance import Distance
+from .objectives.protocol import Objective, Variables
 from .regions import HalfPlane, Region
 
 
@@ -64,74 +64,58 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise ‖weights ∘ (A − X)‖ over X with its eigenvalues in `region`.
+    """Minimise the objective over the variables, with the eigenvalues in the region.
 
-    X equals A outside `free`, and has a certificate T with cond(T) ≤ `max_growth`.
-    The region has its margin taken off already.
+    The region has its margin taken off already. X needs a certificate with cond(T) ≤ `max_growth`.
     """
 
-    A: Matrix
+    variables: Variables
     region: Region = field(default_factory=HalfPlane)
+    objective: Objective = field(default_factory=Distance)
     max_growth: float | None = None
-    free: Matrix | None = None
-    weights: Matrix | None = None
+
+    @property
+    def A(self) -> Matrix:
+        return self.variables.A
 
     @property
     def n(self) -> int:
         return len(self.A)
 
     @property
-    def is_structured(self) -> bool:
-        return self.free is not None or self.weights is not None
+    def measures_distance(self) -> bool:
+        """Whether the objective is ‖A − X‖."""
+        return isinstance(self.objective, Distance) and self.variables.is_isometric
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this asks for the nearest of all matrices, so that no basis is special."""
+        return self.measures_distance and not self.variables.is_restricted
 
     @property
     def centre(self) -> float:
         """The real point of the closed region that is nearest to A's mean eigenvalue."""
         return float(np.clip((np.diagonal(self.A).real / self.n).sum(), *self.region.interval))
 
-    def objective(self, X: Matrix) -> float:
-        change = self.A - X
-        return norm(change if self.weights is None else self.weights * change)
+    def matrix(self, x: Matrix) -> Matrix:
+        return self.A + self.variables.change(x)
 
-    def masked(self, X: Matrix) -> Matrix:
-        """X with the fixed entries of A put back."""
-        return X if self.free is None else np.where(self.free, X, self.A)
+    def coordinates(self, X: Matrix) -> Matrix:
+        return self.variables.coordinates(X - self.A)
 
-    @cached_property
-    def companion(self) -> Companion | None:
-        return Companion.of(self.A, self.free)
+    def value(self, X: Matrix) -> float:
+        return self.objective.value(self.coordinates(X))
+
+    def restricted(self, X: Matrix) -> Matrix:
+        return self.variables.restricted(X)
 
     def contracted(self, X: Matrix, outside: float, margin: float = 0.0) -> Matrix:
         """X with `Region.contraction` applied to its eigenvalues, in companion form if A is."""
-        if self.companion is None:
+        if (companion := self.variables.companion) is None:
             return contracted(X, self.region, outside, margin)
-        return self.companion.mapped(X, *self.region.contraction(outside, margin))
-
-    def coordinates(self, change: Matrix) -> Matrix:
-        """A change as a real vector of its weighted free entries, whose norm is the objective."""
-        return self._flat(change if self.weights is None else self.weights * change)
-
-    def slopes(self, gradient: Matrix) -> Matrix:
-        """A gradient in X as a gradient in those coordinates."""
-        return self._flat(gradient if self.weights is None else gradient / self.weights)
-
-    def change(self, coordinates: Matrix) -> Matrix:
-        """The inverse of `coordinates`."""
-        entries = coordinates.view(self.A.dtype)
-        if self.free is None:
-            change = entries.reshape(self.A.shape)
-        else:
-            change = np.zeros_like(self.A)
-            change[self.free] = entries
-        return change if self.weights is None else change / self.weights
-
-    def _flat(self, Z: Matrix) -> Matrix:
-        entries = Z.ravel() if self.free is None else Z[self.free]
-        return (
-            entries.astype(complex).view(float) if np.iscomplexobj(self.A) else entries.real.copy()
-        )
+        return companion.mapped(X, *self.region.contraction(outside, margin))
 
     def mapped(self, shift: float, unit: float) -> "Problem":
         """The same question about (A − shift·I)/unit."""
-        A = self.A - shift * np.eye(self.n) if shift else self.A
-        return replace(self, A=A / unit, region=self.region.mapped(shift, unit))
+        variables, region = self.variables.mapped(shift, unit), self.region.mapped(shift, unit)
+        return Problem(variables, region, self.objective.in_units_of(unit), self.max_growth)

@@ -11,8 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from .adapters.numbers import as_number
 from .errors import InputError
-from .inputs import as_number
 from .linalg.basics import Matrix
 
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from .adapters.numbers import as_number
+from .adapters.systems import matrix_and_region
 from .errors import InputError, SolveError
 from .history import StopReason
-from .inputs import as_number
 from .linalg.basics import Matrix, frozen
 from .nearest import nearest_stable
 from .regions import Region
 from .result import Result
-from .systems import matrix_and_region
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,7 +16,7 @@ import scipy.sparse
 import dhconvex as dh
 from dhconvex.gallery import gaussian, grcar
 from dhconvex.history import Recorder
-from dhconvex.solvers.registry import NAMES
+from dhconvex.methods import NAMES
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ import pytest
 
 from dhconvex import Disk, HalfPlane, InputError, Sector, Strip
 from dhconvex.history import History
+from dhconvex.methods import NAMES
 from dhconvex.plots import plot_comparison, plot_result, plot_trade_off
 from dhconvex.plots.figures import Entry
 from dhconvex.plots.style import styles_of
-from dhconvex.solvers.registry import NAMES
 
 pytestmark = pytest.mark.filterwarnings("error")
 

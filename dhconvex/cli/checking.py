@@ -5,8 +5,8 @@ import warnings
 from argparse import Namespace
 
 from .. import certification
+from ..adapters.numbers import as_number
 from ..errors import InputError
-from ..inputs import as_number
 from ..io import load_matrix
 from ..proof.certificate import load_certificate
 from ..proof.report import growth_in_words

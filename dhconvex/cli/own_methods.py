@@ -8,7 +8,7 @@ from typing import Any
 
 from ..comparison import describe
 from ..errors import InputError
-from ..solvers.registry import NAMES
+from ..methods import NAMES
 
 
 def read_method(text: str) -> Any:

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..errors import InputError
-from ..solvers.registry import NAMES
+from ..methods import NAMES
 from . import checking, solving
 from .console import show
 from .reply import Reply

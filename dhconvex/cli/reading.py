@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import InputError
 from ..io import load_matrix
 from ..linalg.basics import Matrix
+from ..methods import NAMED_STARTS
 from ..regions import Disk, Region, Sector, Strip
-from ..solvers.starts import NAMED_STARTS
 
 
 def read_region(args: Namespace) -> Region | None:

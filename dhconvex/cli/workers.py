@@ -10,7 +10,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from ..inputs import as_count
+from ..adapters.numbers import as_count
 
 # The pool's thread ends at once when its workers have gone. No answer waits on it for longer.
 _CLOSING_SECONDS = 5.0

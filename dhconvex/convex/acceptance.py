@@ -46,7 +46,7 @@ class Point(NamedTuple):
 
 def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Point | None:
     """The point that the (J, R) block has just found for the basis T, if it passes."""
-    found = problem.masked(blocks.X.value)
+    found = problem.restricted(blocks.X.value)
     passing = (_checked(problem, blocks, X, T, slack) for X in _versions(problem, found, blocks))
     point = next(filter(None, passing), None)
     # No solver returns A to the last bit, even when it is the answer.
@@ -56,7 +56,7 @@ def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Point |
 
 def from_init(problem: Problem, blocks: Blocks, start: Candidate) -> Point | None:
     """The user's start itself, if it is proven and meets the constraints with its proof's Q."""
-    answer = as_it_is(problem, Candidate(problem.masked(start.X), start.T))
+    answer = as_it_is(problem, Candidate(problem.restricted(start.X), start.T))
     # A start that is only factors, such as init="identity", lies on the boundary by construction.
     if answer is None or (start.factors is not None and answer.certificate.verdict != "stable"):
         return None
@@ -101,7 +101,7 @@ def _versions(problem: Problem, X: Matrix, blocks: Blocks) -> Iterator[Matrix]:
     yield np.where(np.abs(X - problem.A) <= _NOISE * blocks.unit, problem.A, X)
     yield X
     for nudge in _NUDGES:
-        yield problem.masked(contracted(X, problem.region, 0.0, nudge * blocks.unit))
+        yield problem.restricted(contracted(X, problem.region, 0.0, nudge * blocks.unit))
 
 
 def _checked(problem: Problem, blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | None:

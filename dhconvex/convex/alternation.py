@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
+from ..adapters.numbers import as_solver
+from ..engine.protocol import Iterate, Iterates, Setup
 from ..errors import SolveError
-from ..inputs import as_solver
 from ..linalg.basics import Matrix, adjoint, norm
 from ..problem import Candidate, Problem
 from ..proof.lyapunov import find_basis
-from ..solvers.protocol import Iterate, Iterates, Setup
 from . import backend
 from .acceptance import Point, accept, from_init, holds
 from .backend import Status, Trouble
@@ -192,7 +192,9 @@ class Alternation:
             return point
         if here is None:
             self._troubles = troubles
-            fixed = "" if self._problem.free is None else " and keeps the fixed entries"
+            fixed = (
+                "" if not self._problem.variables.is_restricted else " and keeps the fixed entries"
+            )
             raise self._no_start(
                 "The (J, R) block is infeasible for the first Q: a checked dual solution shows "
                 f"that with this Q no X meets the constraints{fixed}, stable or not. Loosen them, "

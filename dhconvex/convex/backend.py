@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
+from ..adapters.numbers import SOLVERS
 from ..errors import InputError
-from ..inputs import SOLVERS
 from . import rays
 
 # The most free entries, over all semidefinite cones, that each solver is given. Memory grows as the

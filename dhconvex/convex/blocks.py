@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..linalg.basics import Matrix, adjoint, magnitude
+from ..objectives.entries import Entries
 from ..problem import Problem
 from ..regions import Line, Region
 from . import lmi
@@ -144,7 +145,9 @@ class Blocks:
     def _block(
         self, name: str, X: Any, D: Any, Q: cp.Expression, ties: list[cp.Constraint]
     ) -> Block:
-        A, free, weights = self._problem.A, self._problem.free, self._problem.weights
+        entries = self._problem.variables
+        assert isinstance(entries, Entries)
+        A, free, weights = entries.A, entries.free, entries.weights
         v = Symbols(A, X, lmi.skew(D), -lmi.sym(D), Q)
         if self._objective is None:
             change = (A - X) / self.unit

@@ -13,7 +13,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..inputs import as_solver
+from ..adapters.numbers import as_solver
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
 from ..proof.coordinates import Frame, balancing, scaled_face, transformed

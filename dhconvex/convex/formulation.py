@@ -6,13 +6,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from ..adapters.numbers import as_solver
+from ..adapters.options import matrix_like, read_problem
+from ..engine.protocol import Iterates, Method, Setup
 from ..errors import InputError
-from ..inputs import as_solver
 from ..linalg.basics import EPS, norm, skew
-from ..options import matrix_like, read_problem
 from ..problem import Problem
 from ..regions import Region
-from ..solvers.protocol import Iterates, Method, Setup
 from . import backend, lmi
 from .acceptance import as_it_is
 from .alternation import Alternation
@@ -83,7 +83,7 @@ class Formulation:
             lambda n: _DEFAULT_ROUNDS,
             tol=1e-4,
             patience=3,
-            literal=True,
+            has_own_objective=True,
             rescaled=False,
             finish=as_it_is,
             remedies=(("weights", "Put them in its objective, or leave the objective out."),),

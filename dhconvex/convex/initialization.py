@@ -7,14 +7,15 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from ..adapters.numbers import as_matrix, as_solver
+from ..engine.protocol import Setup
 from ..errors import SolveError
-from ..inputs import as_matrix, as_solver
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, norm, sym
 from ..linalg.projections import project_dissipative
+from ..objectives.entries import Entries
 from ..problem import Candidate, Factors, Problem
-from ..proof.finish import prove
+from ..proof.finish import move_and_prove
 from ..regions import HalfPlane
-from ..solvers.protocol import Setup
 from . import backend, lmi
 from .subproblems import direct_setup
 
@@ -55,7 +56,7 @@ def initialize(
         SolveError: No solver gave an answer.
     """
     A, setup = as_matrix(A, "A"), direct_setup(solver, max_time)
-    solution = _solve(Problem(A), setup)
+    solution = _solve(Problem(Entries(A)), setup)
     if solution is None:
         raise SolveError(" ".join(setup.log.notes))
     for note in setup.log.notes:
@@ -78,7 +79,7 @@ def convex_start(problem: Problem, setup: Setup) -> Candidate:
         factors = _best_factors(A, P)
         return Candidate(factors.X, T, factors)
     # The solver meets the inequalities only to its tolerance.
-    answer = prove(Problem(A, problem.region), Candidate(D @ adjoint(T) @ T, T))
+    answer = move_and_prove(Problem(Entries(A), problem.region), Candidate(D @ adjoint(T) @ T, T))
     if answer is None:
         raise SolveError("The convex start is too ill-conditioned to use. Leave init out.")
     return Candidate(answer.X, T)

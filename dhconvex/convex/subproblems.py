@@ -12,11 +12,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from ..adapters.numbers import as_matrix, as_seconds, as_solver
+from ..engine.protocol import Setup
 from ..errors import InputError, SolveError
-from ..inputs import as_matrix, as_seconds, as_solver
 from ..linalg.basics import Matrix, norm, skew, sym
 from ..linalg.projections import project_dissipative, project_psd
-from ..solvers.protocol import Setup
 from . import backend, lmi
 from .backend import Trouble
 

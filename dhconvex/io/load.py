@@ -8,8 +8,8 @@ from itertools import chain, islice
 
 import numpy as np
 
+from ..adapters.numbers import as_matrix
 from ..errors import InputError
-from ..inputs import as_matrix
 from ..linalg.basics import Matrix
 from . import mat4, mat5, mat73
 from .console import PROMPT, console_variables, is_console

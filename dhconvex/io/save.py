@@ -12,8 +12,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..adapters.numbers import as_matrix
 from ..errors import InputError
-from ..inputs import as_matrix
 from ..linalg.basics import Matrix
 from .atomic import atomic_write, check_writable
 from .delimited import write_delimited

@@ -31,7 +31,7 @@ def magnitude(Z: Matrix) -> float:
 
     Dividing by it is exact short of underflow, and keeps squares away from overflow.
     """
-    largest = float(max(np.abs(Z.real).max(), np.abs(Z.imag).max()))
+    largest = float(max(np.abs(Z.real).max(initial=0), np.abs(Z.imag).max(initial=0)))
     return math.ldexp(1.0, max(math.frexp(largest)[1] - 1, -1022)) if largest else 1.0
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.numbers import as_count, as_matrix, as_number
+from ..adapters.systems import matrix_and_region
 from ..errors import InputError
-from ..inputs import as_count, as_matrix, as_number
 from ..io.atomic import atomic_write
 from ..io.numpy_files import read_npz
 from ..linalg.basics import Matrix, frozen
 from ..regions import Circle, Face, Line, Region, is_within
-from ..systems import matrix_and_region
 from .check import condition_bound, proves_inside, proves_outside
 from .exact import exact_verdict, rational_verdict
 from .marginal import proven_growth

@@ -39,10 +39,12 @@ class Answer(NamedTuple):
     certificate: Certificate
 
 
-def prove(problem: Problem, candidate: Candidate, limit: float = math.inf) -> Answer | None:
+def move_and_prove(
+    problem: Problem, candidate: Candidate, limit: float = math.inf
+) -> Answer | None:
     """The candidate, moved just inside the region, unless that takes it past `limit`."""
-    X, T = problem.masked(candidate.X), candidate.T
-    if not (np.isfinite(X).all() and problem.objective(X) <= limit):
+    X, T = problem.restricted(candidate.X), candidate.T
+    if not (np.isfinite(X).all() and problem.value(X) <= limit):
         return None
     if candidate.proven and (answer := answer_for(problem, X, T) or _held(problem, X, T)):
         return answer
@@ -54,7 +56,7 @@ def prove(problem: Problem, candidate: Candidate, limit: float = math.inf) -> An
         found = least_margin(problem, lambda margin: X + margin * inward, check, limit, hurried)
         if found is not None and (hurried or _is_negligible(problem, X, found.X)):
             return found
-        limit = limit if found is None else problem.objective(found.X)
+        limit = limit if found is None else problem.value(found.X)
     outside = 0.0 if T is not None else max(float(region.excess(np.linalg.eigvals(X)).max()), 0.0)
     return least_margin(problem, partial(problem.contracted, X, outside), check, limit) or found
 
@@ -89,7 +91,7 @@ def _held(problem: Problem, X: Matrix, T: Matrix | None) -> Answer | None:
     """X as it is. It may be marginal only where fixed entries can hold it on the boundary."""
     answer = as_it_is(problem, X, T)
     is_marginal = answer is not None and answer.certificate.verdict is Verdict.MARGINAL
-    return None if is_marginal and problem.free is None else answer
+    return None if is_marginal and not problem.variables.is_restricted else answer
 
 
 def _within_growth(problem: Problem, X: Matrix, certificate: Certificate | None) -> Answer | None:
@@ -106,29 +108,29 @@ def least_margin(
     hurried: bool = False,
 ) -> Answer | None:
     """Raise the margin in strides until `moved(margin)` passes, then bisect if it matters."""
-    X = problem.masked(moved(0.0))
+    X = problem.restricted(moved(0.0))
     ends = [abs(end) for end in problem.region.interval if math.isfinite(end)]
     size = max(norm(X), norm(problem.A), *ends) or 1.0
-    cost_of_shift = norm(
-        np.ones(problem.n) if problem.weights is None else problem.weights.diagonal()
-    )
-    first = (_HURRIED_MARGIN if hurried else _FIRST_MARGIN) * problem.objective(X) / cost_of_shift
+    identity = np.eye(problem.n)
+    cost_of_shift = norm(problem.variables.coordinates(identity)) or norm(identity)
+    change = norm(problem.coordinates(X))
+    first = (_HURRIED_MARGIN if hurried else _FIRST_MARGIN) * change / cost_of_shift
     # In a badly scaled matrix, far less than the rounding of its largest entries can be enough.
     margin = max(first, EPS * size / _STRIDE**3) if first else EPS * size
     margin, failed, answer = max(margin, math.ulp(0.0)), None, None
     while answer is None:
-        Y = problem.masked(moved(margin))
-        if not problem.objective(Y) <= min(limit, sys.float_info.max) or margin > _STRIDE**2 * size:
+        Y = problem.restricted(moved(margin))
+        if not problem.value(Y) <= min(limit, sys.float_info.max) or margin > _STRIDE**2 * size:
             break
         answer = check(Y)
         if answer is None:
             failed, margin = margin, margin * _STRIDE
     for _ in range(0 if hurried else _BISECTIONS):
-        if failed is None or _is_negligible(problem, X, problem.masked(moved(margin))):
+        if failed is None or _is_negligible(problem, X, problem.restricted(moved(margin))):
             break
         middle = math.sqrt(failed) * math.sqrt(margin)
-        Y = problem.masked(moved(middle))
-        if problem.objective(Y) > limit:
+        Y = problem.restricted(moved(middle))
+        if problem.value(Y) > limit:
             margin = middle
         elif nearer := check(Y):
             answer, margin = nearer, middle
@@ -138,7 +140,7 @@ def least_margin(
 
 
 def _is_negligible(problem: Problem, before: Matrix, after: Matrix) -> bool:
-    return problem.objective(after) <= problem.objective(before) * (1 + _NEGLIGIBLE)
+    return problem.value(after) <= problem.value(before) * (1 + _NEGLIGIBLE)
 
 
 def _regularised(problem: Problem, X: Matrix, factors: Factors) -> tuple[Matrix, Matrix]:
@@ -149,10 +151,10 @@ def _regularised(problem: Problem, X: Matrix, factors: Factors) -> tuple[Matrix,
     q, U = np.linalg.eigh(factors.Q)
     if q[-1] <= 0:
         return X, np.eye(problem.n)
-    DU, allowed = factors.D @ U, problem.objective(X) * (1 + _NEGLIGIBLE)
+    DU, allowed = factors.D @ U, problem.value(X) * (1 + _NEGLIGIBLE)
     for floor in q[-1] * np.logspace(-1, -16, 16):
         raised = np.maximum(q, floor)
         rebuilt = X + (DU * (raised - q)) @ adjoint(U)
-        if problem.objective(rebuilt) <= allowed:
+        if problem.value(rebuilt) <= allowed:
             break
     return rebuilt, np.sqrt(raised / raised[-1])[:, None] * adjoint(U)

@@ -38,11 +38,11 @@ def exactly_proven(
         return None
     if proven is not None and norm(A - proven.X) <= _ROUNDING * norm(A):
         return None
-    limit = np.inf if proven is None else problem.objective(proven.X) / _MUCH_NEARER
+    limit = np.inf if proven is None else problem.value(proven.X) / _MUCH_NEARER
     if problem.n <= _NEIGHBOURS_UP_TO and hangs_on_rounding(problem):
         best = _stable_neighbour(problem)
     for candidate in candidates:
-        limit = limit if best is None else problem.objective(best.X)
+        limit = limit if best is None else problem.value(best.X)
         moved = partial(problem.contracted, candidate.X, 0.0)
         best = least_margin(problem, moved, partial(_exact_answer, problem), limit) or best
     return best
@@ -67,7 +67,7 @@ def _stable_neighbour(problem: Problem) -> Answer | None:
     for reach in _REACHES:
         steps = generator.integers(-reach, reach + 1, (_NEIGHBOURS, *parts.shape))
         moved = (parts + steps * np.spacing(parts) * (parts != 0)).view(A.dtype)
-        for X in sorted(map(problem.masked, moved), key=problem.objective):
+        for X in sorted(map(problem.restricted, moved), key=problem.value):
             if answer := _exact_answer(problem, X):
                 return answer
     return None

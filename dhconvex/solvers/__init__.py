@@ -1,1 +1,1 @@
-"""One algorithm a file, and the one loop that drives them."""
+"""The default solver and its parts, one algorithm a file."""

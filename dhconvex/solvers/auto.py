@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ..bounds import lower_bound
+from ..engine.protocol import Iterates, Method, Setup
 from ..linalg.basics import EPS, norm
 from ..linalg.faces import contracted
 from ..linalg.schur import clipped
@@ -16,51 +17,45 @@ from . import graded, modal
 from .fixes import usual_fixes
 from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
-from .masked import barrier_search, movable_part
-from .protocol import Iterates, Method, Setup
-
-# Modal goes first when at most this share of the eigenvalues is outside, and otherwise runs only
-# on matrices small enough that its rounds cost next to nothing.
-_FEW_OUTSIDE = 0.25
-_ALWAYS_MODAL_UP_TO = 30
-_MODAL_ROUNDS = 40
-# Graded meets a mask only approximately, so its answers at these κ serve as starts for the barrier.
-_HINT_KAPPAS = (1e2, 1e6)
-# An answer this near the lower bound, which is itself only located to 1e-3, ends the search.
-_OPTIMAL = 1.5e-3
+from .masked import barrier_search
+from .settings import Settings
 
 
-def auto(problem: Problem, setup: Setup) -> Iterates:
-    incumbent = Incumbent(problem)
-    search = _search if problem.free is None else _search_with_mask
-    return incumbent.report(search(incumbent, setup))
+def method(settings: Settings | None = None) -> Method:
+    def iterate(problem: Problem, setup: Setup) -> Iterates:
+        incumbent = Incumbent(problem)
+        search = _restricted_search if problem.variables.is_restricted else _search
+        return incumbent.report(search(incumbent, setup, settings or Settings()))
+
+    honours = graded.METHOD.honours | {"free"}
+    return Method("auto", iterate, honours, tol=graded.METHOD.tol, fallbacks=usual_fixes)
 
 
-def _search(incumbent: Incumbent, setup: Setup) -> Search:
+def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
     problem = incumbent.problem
     A, region = problem.A, problem.region
     excess = region.excess(np.linalg.eigvals(A))
-    few_outside = np.mean(excess > 0) <= _FEW_OUTSIDE
+    few_outside = np.mean(excess > 0) <= settings.few_outside
     if setup.start is not None:
-        incumbent.prove(replace(setup.start, proven=True))
+        incumbent.consider(replace(setup.start, proven=True))
 
     search = None
     if not few_outside:
-        search = GradedSearch(incumbent, setup)
+        search = GradedSearch(incumbent, setup, settings)
         yield from search.begin()
     others = [Candidate(clipped(A, region)), Candidate(contracted(A, region, max(excess.max(), 0)))]
-    incumbent.ceiling = min(problem.objective(fix.X) for fix in others) * (1 + 1e-6)
+    incumbent.ceiling = min(problem.value(fix.X) for fix in others) * (1 + 1e-6)
     hint = None
-    if few_outside or problem.n <= _ALWAYS_MODAL_UP_TO:
-        hint = yield from _modal(incumbent, setup)
+    if few_outside or problem.n <= settings.always_modal_up_to:
+        hint = yield from _modal(incumbent, setup, settings)
         others.insert(0, hint)
     for candidate in others:
-        incumbent.prove(candidate, limit=incumbent.value * (1 + TIE))
+        incumbent.consider(candidate, limit=incumbent.value * (1 + TIE))
     yield
 
-    if hint is None or not setup.tol or not _is_optimal(incumbent):
+    if hint is None or not setup.tol or not _is_optimal(incumbent, settings):
         if search is None:
-            search = GradedSearch(incumbent, setup)
+            search = GradedSearch(incumbent, setup, settings)
             yield from search.begin()
         if hint is not None:
             modal_value = incumbent.proven_value
@@ -70,34 +65,34 @@ def _search(incumbent: Incumbent, setup: Setup) -> Search:
         yield from search.complete()
     # Those that lost to an unproven point may yet beat its proven form.
     for candidate in others:
-        if problem.objective(candidate.X) < incumbent.proven_value * (1 - 1e-6):
-            incumbent.prove(candidate)
+        if problem.value(candidate.X) < incumbent.proven_value * (1 - 1e-6):
+            incumbent.consider(candidate)
 
 
-def _search_with_mask(incumbent: Incumbent, setup: Setup) -> Search:
+def _restricted_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
     problem = incumbent.problem
     hints = []
     if setup.start is not None:
-        hints.append(problem.masked(setup.start.X))
-        incumbent.prove(Candidate(hints[0], proven=True))
-    if movable_part(problem)[1] is not None:
-        hint = yield from _modal(incumbent, setup)
-        incumbent.prove(hint, limit=2 * problem.objective(hint.X) + EPS**0.5 * norm(problem.A))
+        hints.append(problem.restricted(setup.start.X))
+        incumbent.consider(Candidate(hints[0], proven=True))
+    if problem.variables.movable()[1] is not None:
+        hint = yield from _modal(incumbent, setup, settings)
+        incumbent.consider(hint, limit=2 * problem.value(hint.X) + EPS**0.5 * norm(problem.A))
         hints.append(hint.X)
-        for kappa in _HINT_KAPPAS:
-            search = GradedSearch(incumbent, setup, kappa)
+        for kappa in settings.hint_kappas:
+            search = GradedSearch(incumbent, setup, settings, kappa)
             yield from search.begin()
             hints.append(search.candidate().X)
-        yield from barrier_search(incumbent, setup, hints)
-        # The usual shift, as far as the mask allows it.
-        incumbent.prove(Candidate(problem.A))
+        yield from barrier_search(incumbent, setup, settings, hints)
     if problem.max_growth is not None:
-        search = GradedSearch(incumbent, setup)
+        search = GradedSearch(incumbent, setup, settings)
         yield from search.begin()
         yield from search.complete()
 
 
-def _modal(incumbent: Incumbent, setup: Setup) -> Generator[None, None, Candidate]:
+def _modal(
+    incumbent: Incumbent, setup: Setup, settings: Settings
+) -> Generator[None, None, Candidate]:
     """Modal's nearest feasible round, or else its last. It goes on while it leads and gains."""
     problem = incumbent.problem
     assert modal.METHOD.max_iter is not None
@@ -109,22 +104,18 @@ def _modal(incumbent: Incumbent, setup: Setup) -> Generator[None, None, Candidat
         if problem.max_growth is None:
             incumbent.show(best)
         yield
-        if count % _MODAL_ROUNDS == 0:
+        if count % settings.modal_patience == 0:
             if not best.value < min(0.99 * checkpoint, incumbent.value):
                 break
             checkpoint = best.value
     return best.build()
 
 
-def _is_optimal(incumbent: Incumbent) -> bool:
+def _is_optimal(incumbent: Incumbent, settings: Settings) -> bool:
     """Whether the proven answer meets the lower bound, or differs from A by mere rounding."""
     problem, value = incumbent.problem, incumbent.proven_value
-    if value == math.inf or problem.weights is not None:
+    if value == math.inf or not problem.measures_distance:
         return False
     noise = 100 * EPS * norm(problem.A)
-    return value <= noise or value <= lower_bound(problem.A, problem.region) * (1 + _OPTIMAL)
-
-
-METHOD = Method(
-    "auto", auto, graded.METHOD.honours | {"free"}, tol=graded.METHOD.tol, fallbacks=usual_fixes
-)
+    near = 1 + settings.optimal_gap
+    return value <= noise or value <= near * lower_bound(problem.A, problem.region)

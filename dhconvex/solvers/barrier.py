@@ -1,8 +1,8 @@
-"""A barrier method on the free entries, for masks.
+"""A barrier method for any variables and any objective.
 
 Where X has its eigenvalues inside a face, its Lyapunov (or Stein) equation with right side −I has
 a solution P ≻ 0, and trace P is smooth and grows without bound at the boundary, also where
-eigenvalues coalesce. So ½‖x‖² + μ·Σ log trace P is minimised over the free coordinates x, first
+eigenvalues coalesce. So the loss plus μ·Σ log trace P is minimised over the coordinates x, first
 in a widened region that is drawn in until it is the true one, and then with μ falling to zero.
 """
 
@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
+from ..engine.lbfgs import descend_until
 from ..linalg.basics import Matrix, adjoint
 from ..problem import Problem
 from ..regions import Circle, Face
-from .lbfgs import descend_until
 
-# μ relative to ‖x‖²: while the region is drawn in, and at the end, where it is about the gap left.
+# μ relative to value²: while the region is drawn in, and at the end, where it is the gap left.
 _FIRST_WEIGHT = 0.01
 _LAST_WEIGHT = 1e-6
 _WEIGHT_GROWTH, _WEIGHT_RATIO = 1.3, 5.0
@@ -31,7 +31,7 @@ _PAIRS = 30
 
 
 @dataclass(frozen=True)
-class _Stage:
+class Stage:
     """x is measured in units of `length`, so that its entries are of size about 1."""
 
     problem: Problem
@@ -40,11 +40,11 @@ class _Stage:
     widening: float
 
 
-class _Point:
-    def __init__(self, stage: _Stage, x: Matrix) -> None:
+class BarrierPoint:
+    def __init__(self, stage: Stage, x: Matrix) -> None:
         self.stage, self.x = stage, x
         problem = stage.problem
-        self.X = problem.A + problem.change(stage.length * x)
+        self.X = problem.matrix(stage.length * x)
         # SciPy's wrappers cost more than LAPACK itself at the sizes where masks are common.
         if np.iscomplexobj(self.X) or any(getattr(f, "tilt", 0) for f in problem.region.faces):
             self.S, _, values, self.Z, _, failed = lapack.zgees(_unsorted, self.X)
@@ -57,17 +57,19 @@ class _Point:
             self.gramians = [_Gramian(self.S, f, stage.widening) for f in problem.region.faces]
             if all(0 < gramian.trace < math.inf for gramian in self.gramians):
                 barrier = sum(math.log(gramian.trace) for gramian in self.gramians)
-                self.value = 0.5 * float(x @ x) + stage.weight * barrier
+                loss, self._slopes = problem.objective.in_units_of(stage.length).loss(x)
+                self.value = loss + stage.weight * barrier
 
     def gradient(self) -> Matrix:
         G = self.Z @ sum(gramian.gradient() for gramian in self.gramians) @ adjoint(self.Z)
-        return self.x + self.stage.weight * self.stage.length * self.stage.problem.slopes(G)
+        stage = self.stage
+        return self._slopes + stage.weight * stage.length * stage.problem.variables.slopes(G)
 
     def curvature(self) -> Matrix:
         return np.ones_like(self.x)
 
-    def moved(self, step: Matrix) -> "_Point":
-        return _Point(self.stage, self.x + step)
+    def moved(self, step: Matrix) -> "BarrierPoint":
+        return BarrierPoint(self.stage, self.x + step)
 
 
 class _Gramian:
@@ -107,9 +109,7 @@ def follow_path(
     `length` is a guess at the distance, and `steps` limits each round. The path is left early when
     it cannot end below `give_up`.
     """
-    point = _Point(
-        _Stage(problem, length, 0.0, -math.inf), problem.coordinates(X - problem.A) / length
-    )
+    point = BarrierPoint(Stage(problem, length, 0.0, -math.inf), problem.coordinates(X) / length)
     scale = max(abs(point.excess), float(problem.region.excess(np.linalg.eigvals(problem.A)).max()))
     # Little slack at first keeps the path in the basin where it starts.
     least = _LEAST_WIDENING * (scale or length)
@@ -128,22 +128,23 @@ def follow_path(
 
     centres, weight = [point.X], _FIRST_WEIGHT * _WEIGHT_GROWTH**count
     while weight > _LAST_WEIGHT and point.value < math.inf:
-        weight, before = weight / _WEIGHT_RATIO, problem.objective(point.X)
+        weight, before = weight / _WEIGHT_RATIO, problem.value(point.X)
         point = yield from _centred(point, weight, widening, steps)
         centres.append(point.X)
-        after = problem.objective(point.X)
+        after = problem.value(point.X)
         if weight < _FIRST_WEIGHT / 2 and after - 2 * abs(before - after) > give_up:
             break
-    return sorted(centres, key=problem.objective)
+    return sorted(centres, key=problem.value)
 
 
 def _centred(
-    point: _Point, weight: float, widening: float, steps: int
-) -> Generator[None, None, _Point]:
-    """Minimise for one μ, measured against the present ‖x‖², and one widening."""
-    size = max(float(np.linalg.norm(point.x)), 0.3)
+    point: BarrierPoint, weight: float, widening: float, steps: int
+) -> Generator[None, None, BarrierPoint]:
+    """Minimise for one μ, measured against the present value², and one widening."""
+    objective = point.stage.problem.objective.in_units_of(point.stage.length)
+    size = max(objective.value(point.x), 0.3)
     stage = replace(point.stage, length=point.stage.length * size, weight=weight, widening=widening)
-    point = _Point(stage, point.x / size)
+    point = BarrierPoint(stage, point.x / size)
     if point.value < math.inf:
         for better in descend_until(point, steps, 1e-3 * weight, _PAIRS, patience=5):
             point = better

@@ -13,7 +13,7 @@ from ..problem import Candidate, Problem
 def usual_fixes(problem: Problem) -> list[Candidate]:
     """Each fix, as far as the mask allows it. They lie on the boundary, and are not proven."""
     with np.errstate(all="ignore"):
-        matrices = [problem.masked(X) for X in _fixes(problem)]
+        matrices = [problem.restricted(X) for X in _fixes(problem)]
     return [Candidate(X) for X in matrices if np.isfinite(X).all()]
 
 
@@ -21,9 +21,9 @@ def _fixes(problem: Problem) -> Iterator[Matrix]:
     A, region = problem.A, problem.region
     values, vectors = np.linalg.eig(A)
     yield problem.contracted(A, max(float(region.excess(values).max()), 0.0))
-    if problem.companion is not None:
+    if (companion := problem.variables.companion) is not None:
         with suppress(np.linalg.LinAlgError):
-            yield problem.companion.clipped(A, region)
+            yield companion.clipped(A, region)
         return
     yield clipped(A, region)
     # Keeping the eigenvectors is never nearer than keeping the Schur vectors. But eigenvalues that

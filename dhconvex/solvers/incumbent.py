@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ..engine.protocol import Iterate, Iterates
 from ..linalg.basics import norm
 from ..linalg.faces import contracted, matrix_excess
 from ..problem import Candidate, Problem
-from ..proof.finish import Answer, prove
-from .protocol import Iterate, Iterates
+from ..proof.finish import Answer, move_and_prove
 
 # Between answers this close, relatively, the one with the smaller growth bound wins.
 TIE = 1e-4
@@ -39,22 +39,20 @@ class Incumbent:
     def offer(self, value: float, build: Callable[[], Candidate]) -> None:
         """Take note of a feasible matrix, without the cost of forming or proving it."""
         if value < self.value:
-            weighted = self.problem.weights is not None
-            self._shown = Iterate(
-                norm(self.problem.A - build().X) if weighted else value, build, value
-            )
+            distance = value if self.problem.measures_distance else norm(self.problem.A - build().X)
+            self._shown = Iterate(distance, build, value)
 
     def show(self, step: Iterate) -> None:
         """Let a run that is cut short fall back on this step, without it steering the search."""
         if step.feasible and (self._aside is None or step.value < self._aside.value):
             self._aside = step
 
-    def prove(self, candidate: Candidate, limit: float = math.inf) -> float:
+    def consider(self, candidate: Candidate, limit: float = math.inf) -> float:
         """Keep the candidate if its proven form is the best yet. Returns that form's value."""
-        answer = prove(self.problem, candidate, min(limit, self._least_proven * (1 + TIE)))
+        answer = move_and_prove(self.problem, candidate, min(limit, self._least_proven * (1 + TIE)))
         if answer is None:
             return math.inf
-        value = self.problem.objective(answer.X)
+        value = self.problem.value(answer.X)
         self._least_proven = min(self._least_proven, value)
         if self._prefers(answer, value):
             self.answer, self.proven_value, self._announce = answer, value, True
@@ -95,5 +93,5 @@ def _first_iterate(problem: Problem) -> Iterate:
         outside, T = matrix_excess(A, region), np.eye(problem.n)
     X = contracted(A, region, max(outside, 0.0))
     # Computed eigenvalues inside the region do not make an unproven A feasible.
-    feasible = outside > 0 and np.array_equal(problem.masked(X), X)
-    return Iterate(norm(A - X), lambda: Candidate(X, T), problem.objective(X), feasible)
+    feasible = outside > 0 and np.array_equal(problem.restricted(X), X)
+    return Iterate(norm(A - X), lambda: Candidate(X, T), problem.value(X), feasible)

@@ -14,11 +14,11 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
+from ..engine.protocol import Iterate, Iterates, Method, Setup
 from ..linalg.basics import Matrix, norm
 from ..linalg.faces import contracted
 from ..linalg.schur import clipped
 from ..problem import Candidate, Problem
-from .protocol import Iterate, Iterates, Method, Setup
 
 _MOST_CONSTRAINTS = 40
 # Each constraint's gradient is a matrix, so fewer are kept where they would exceed this size.
@@ -32,12 +32,12 @@ _NEARLY_FEASIBLE = 1e-4
 
 
 def modal(problem: Problem, setup: Setup) -> Iterates:
-    X = problem.masked(problem.A if setup.start is None else setup.start.X)
+    X = problem.restricted(problem.A if setup.start is None else setup.start.X)
     damping, previous = 0.5, None
     while damping >= _LEAST_DAMPING:
         model = Linearisation.at(problem, X)
         yield _feasible(problem, X, model)
-        offset = problem.coordinates(problem.A - X)
+        offset = -problem.objective.loss(problem.coordinates(X))[1]
         move = model.nearest(offset)
         length, distance = np.linalg.norm(move), np.linalg.norm(offset)
         if not length > setup.tol * distance:
@@ -46,7 +46,7 @@ def modal(problem: Problem, setup: Setup) -> Iterates:
             damping = damping / 2 if move @ previous < 0 else min(1.25 * damping, 1.0)
         # Constraints that contradict each other ask for huge moves.
         trusted = min(damping, distance / length) if distance else damping
-        X, previous = X + problem.change(trusted * move), move
+        X, previous = X + problem.variables.change(trusted * move), move
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,13 @@ class Linearisation:
         phase = outward[face, mode] * np.exp(1j * np.angle(overlap[mode]))
         normals = np.array(
             [
-                problem.slopes(np.outer(p * W[:, k], V[:, k].conj()))
+                problem.variables.slopes(np.outer(p * W[:, k], V[:, k].conj()))
                 for p, k in zip(phase, mode, strict=True)
             ]
         )
         lengths = np.linalg.norm(normals, axis=1)
         # An eigenvalue that no free entry moves has a normal of pure rounding.
-        movable = lengths > 1e-12 * np.abs(problem.slopes(np.ones_like(X))).min()
+        movable = lengths > 1e-12 * np.abs(problem.variables.slopes(np.ones_like(X))).min()
         mobility = lengths[movable] / np.maximum(np.abs(overlap[mode][movable]), 1e-100)
         return cls(
             excess[face, mode][movable] / mobility,
@@ -118,19 +118,20 @@ class Linearisation:
 
 def _feasible(problem: Problem, X: Matrix, model: Linearisation) -> Iterate:
     """The round as a matrix in the closed region. Clipping would break a mask."""
-    if problem.free is None:
+    is_free = not problem.variables.is_restricted
+    if is_free:
         # The Schur form is not balanced. On a badly scaled X its eigenvalues are too rough to clip
         # by, and shifting by the balanced ones is nearer.
         fixes = clipped(X, problem.region), contracted(X, problem.region, model.outside)
-        X = min(fixes, key=problem.objective)
-    objective = problem.objective(X)
-    feasible = problem.free is None or not (model.excess > _NEARLY_FEASIBLE * objective).any()
+        X = min(fixes, key=problem.value)
+    objective = problem.value(X)
+    feasible = is_free or not (model.excess > _NEARLY_FEASIBLE * objective).any()
     return Iterate(norm(problem.A - X), partial(_candidate, problem, X), objective, feasible)
 
 
 def _candidate(problem: Problem, X: Matrix) -> Candidate:
     """On a badly scaled plant, a margin costs far less along the modes than along I."""
-    inward = problem.change(Linearisation.at(problem, X).inward(0.01 * problem.objective(X)))
+    inward = problem.variables.change(Linearisation.at(problem, X).inward(0.01 * problem.value(X)))
     size = norm(inward)
     return Candidate(X, inward=inward * (math.sqrt(problem.n) / size) if size else None)
 

@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from dhconvex import gallery
 from dhconvex.convex.backend import SOLVERS
 from dhconvex.convex.subproblems import ExactBlocks
+from dhconvex.engine.protocol import Setup
 from dhconvex.linalg.projections import project_dissipative
-from dhconvex.solvers.protocol import Setup
 
 from .timing import markdown_table
 

@@ -7,9 +7,9 @@ import scs
 from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 import dhconvex as dh
+from dhconvex.adapters.numbers import SOLVERS, as_solver
 from dhconvex.convex import backend, lmi
 from dhconvex.convex.backend import Status
-from dhconvex.inputs import SOLVERS, as_solver
 
 pytestmark = pytest.mark.parametrize("solver", SOLVERS)
 

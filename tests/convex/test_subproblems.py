@@ -8,7 +8,7 @@ from dhconvex.convex.backend import SOLVERS, Outcome, Status, Trouble
 from dhconvex.convex.subproblems import jr_subproblem, q_subproblem
 from dhconvex.linalg.basics import skew, sym
 from dhconvex.linalg.projections import project_dissipative
-from dhconvex.solvers.bcd import FirstOrderBlocks
+from dhconvex.solvers.paper.bcd import FirstOrderBlocks
 
 each_solver = pytest.mark.parametrize("solver", SOLVERS)
 # CVXPY changes its compiler at 1,000 parameter entries.

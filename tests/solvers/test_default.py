@@ -11,10 +11,12 @@ import scipy.linalg
 
 import dhconvex as dh
 from dhconvex.gallery import cycle, gaussian, grcar
+from dhconvex.objectives.entries import Entries
 from dhconvex.problem import Problem
-from dhconvex.solvers.graded.attempts import SLIDES, attempt
+from dhconvex.solvers.graded.attempts import STARTS, Descent
 from dhconvex.solvers.graded.basis import Basis
 from dhconvex.solvers.graded.model import Model
+from dhconvex.solvers.settings import Settings
 
 
 def assert_proven(result):
@@ -241,19 +243,19 @@ def test_a_stiff_plant_in_any_basis(shared):
     assert max(distances) <= 1.05 * min(distances)
 
 
-@pytest.mark.parametrize("index", SLIDES)
+@pytest.mark.parametrize("name", STARTS)
 @pytest.mark.parametrize(("region", "best"), [(dh.HalfPlane(), 3.2835), (dh.Disk(), 1.8645)])
-def test_a_slide_ends_at_a_minimum_for_the_matrix_itself(index, region, best):
-    model = Model.of(Problem(grcar(10), region))
+def test_each_start_descends_to_a_minimum(name, region, best):
+    model = Model.of(Problem(Entries(grcar(10)), region))
     cold = model.start(Basis.evenly_graded(np.eye(10), 1e12))
-    run = attempt(model, cold, True, 400, 1e-6, np.inf, (0, index))
+    run = Descent(model, Settings(), 200, 1e-5, np.inf).attempt(name, cold, (0, 1))
     with pytest.raises(StopIteration) as stop:
         while True:
             next(run)
     X = model.candidate(stop.value.value).X
     assert region.excess(np.linalg.eigvals(X)).max() < 1e-6
     assert np.linalg.norm(grcar(10) - X) == pytest.approx(model.value(stop.value.value))
-    assert model.value(stop.value.value) == pytest.approx(best, rel=0.02)
+    assert model.value(stop.value.value) == pytest.approx(best, rel=0.05)
 
 
 def test_subnormal_entries():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dhconvex as dh
+from dhconvex.objectives.entries import Entries
 from dhconvex.problem import Problem
 from dhconvex.solvers import barrier
 from dhconvex.solvers.graded.basis import Basis
@@ -60,27 +61,27 @@ def test_closed_form_is_dissipative_in_its_basis(draw):
 @pytest.mark.parametrize("structured", [False, True])
 @pytest.mark.parametrize("region", REGIONS, ids=str)
 def test_penalised_gradient(draw, region, structured):
-    problem = Problem(draw(), region, **(structure(draw) if structured else {}))
+    problem = Problem(Entries(draw(), **(structure(draw) if structured else {})), region)
     dual = Multipliers(2.0, tuple(0.3 * draw() for _ in region.faces), draw() * structured)
     assert_graded_gradient(Penalised(problem, random_basis(draw), draw(), dual), draw)
 
 
 @pytest.mark.parametrize("region", REGIONS, ids=str)
 def test_barrier_gradient(draw, region):
-    problem = Problem(draw(), region, **structure(draw))
-    x = problem.coordinates(0.1 * draw())
-    point = barrier._Point(barrier._Stage(problem, 0.7, 50.0, widening=6.0), x)
-    assert_slope(point, problem.coordinates(draw()))
+    problem = Problem(Entries(draw(), **structure(draw)), region)
+    x = problem.variables.coordinates(0.1 * draw())
+    point = barrier.BarrierPoint(barrier.Stage(problem, 0.7, 50.0, widening=6.0), x)
+    assert_slope(point, problem.variables.coordinates(draw()))
 
 
 @pytest.mark.parametrize("region", REGIONS, ids=str)
 def test_modal_normals_are_the_eigenvalues_gradients(draw, region):
-    problem = Problem(draw(), region, **structure(draw))
+    problem = Problem(Entries(draw(), **structure(draw)), region)
     model = Linearisation.at(problem, problem.A)
     worst = (model.excess * model.mobility).argmax()
-    h = problem.coordinates(draw())
+    h = problem.variables.coordinates(draw())
     ahead, behind = (
-        region.excess(np.linalg.eigvals(problem.A + step * problem.change(h))).max()
+        region.excess(np.linalg.eigvals(problem.A + step * problem.variables.change(h))).max()
         for step in (1e-6, -1e-6)
     )
     slope = model.mobility[worst] * model.normals[worst] @ h

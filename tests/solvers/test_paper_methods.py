@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import dhconvex as dh
+from dhconvex.engine.protocol import Setup
+from dhconvex.methods import find_method
+from dhconvex.objectives.entries import Entries
 from dhconvex.problem import Problem
-from dhconvex.solvers.protocol import Setup
-from dhconvex.solvers.registry import find_method
 
 STEPS = {"fgm": 60, "gradient": 60, "bcd": 3, "succconv": 40, "bfgs": 30}
 AWKWARD = {
@@ -49,7 +50,7 @@ def test_an_orthogonal_change_of_basis_carries_over(method):
 @each_method
 def test_iterates_can_be_built_late_and_have_the_distance_they_claim(method):
     A = dh.gallery.grcar(5)
-    steps = list(islice(find_method(method).iterate(Problem(A), Setup()), STEPS[method]))
+    steps = list(islice(find_method(method).iterate(Problem(Entries(A)), Setup()), STEPS[method]))
     assert steps[-1].distance < steps[0].distance
     for step in steps:
         X = step.build().X

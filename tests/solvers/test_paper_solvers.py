@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 
 import dhconvex as dh
+from dhconvex.engine.protocol import Setup
+from dhconvex.engine.starts import identity_start
 from dhconvex.linalg.basics import skew, sym
 from dhconvex.linalg.projections import nearly_positive_part, project_dissipative, project_psd
+from dhconvex.methods import find_method
+from dhconvex.objectives.entries import Entries
 from dhconvex.problem import Candidate, Factors, Problem
-from dhconvex.solvers.bcd import FirstOrderBlocks, block_descent
-from dhconvex.solvers.descent import Descent
-from dhconvex.solvers.momentum import fast_gradient
-from dhconvex.solvers.protocol import Setup
-from dhconvex.solvers.registry import find_method
-from dhconvex.solvers.starts import identity_start
+from dhconvex.solvers.paper.bcd import FirstOrderBlocks, block_descent
+from dhconvex.solvers.paper.descent import Descent
+from dhconvex.solvers.paper.momentum import fast_gradient
 from experiments.benchmarks import fgm_step
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -23,7 +24,7 @@ each_solver = pytest.mark.parametrize("method", ["fgm", "gradient", "bcd"])
 
 
 def iterates(A, method, count, setup=None):
-    return list(islice(find_method(method).iterate(Problem(A), setup or Setup()), count))
+    return list(islice(find_method(method).iterate(Problem(Entries(A)), setup or Setup()), count))
 
 
 def raw(A, method, steps):
@@ -95,7 +96,7 @@ def test_block_descent_drops_a_block_that_raises_the_error():
 
     A = dh.gallery.grcar(4)
     start = identity_start(A)
-    steps = list(islice(block_descent(Problem(A), start, SpoiltD()), 4))
+    steps = list(islice(block_descent(Problem(Entries(A)), start, SpoiltD()), 4))
     assert steps[-1].distance < steps[0].distance
     np.testing.assert_allclose(steps[-1].build().factors.D, start.D, atol=1e-14)
 
@@ -156,7 +157,7 @@ def test_restarts_and_rejected_steps_are_counted():
 @pytest.mark.parametrize("method", ["fgm", "gradient"])
 def test_a_second_core_changes_no_bit_and_leaves_no_thread(method):
     A, threads = dh.gallery.gaussian(100, 0), threading.active_count()
-    solver = find_method(method).iterate(Problem(A), Setup(cores=2))
+    solver = find_method(method).iterate(Problem(Entries(A)), Setup(cores=2))
     two = list(islice(solver, 10))
     assert threading.active_count() == threads + 1
     solver.close()

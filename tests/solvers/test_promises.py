@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import dhconvex as dh
 from dhconvex.gallery import gaussian, grcar
 from dhconvex.linalg.companion import Companion
+from dhconvex.methods import NAMES, find_method
 from dhconvex.solvers.graded import search
-from dhconvex.solvers.registry import NAMES, find_method
 
 REGIONS = [dh.HalfPlane(), dh.Disk(), dh.Strip(-2, -0.1), dh.Sector(0.4), dh.Disk(2) & dh.Sector(0)]
 CASES = [

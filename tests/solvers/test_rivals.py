@@ -6,9 +6,9 @@ import scipy.linalg
 import scipy.optimize
 
 import dhconvex as dh
-from dhconvex.solvers import bfgs
-from dhconvex.solvers.succconv import Ellipsoid
-from dhconvex.solvers.wolfe import Sample, weak_wolfe
+from dhconvex.solvers.paper import bfgs
+from dhconvex.solvers.paper.succconv import Ellipsoid
+from dhconvex.solvers.paper.wolfe import Sample, weak_wolfe
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,14 +1,15 @@
 """The dissipative Hamiltonian form in the eigenbasis of Q, whose eigenvalues are graded."""
 
+from ...engine.protocol import Iterates, Method, Setup
 from ...problem import Problem
 from ..incumbent import Incumbent, Search
-from ..protocol import Iterates, Method, Setup
+from ..settings import Settings
 from .search import DEFAULT_TOL, GradedSearch
 
 
 def graded(problem: Problem, setup: Setup) -> Iterates:
     incumbent = Incumbent(problem)
-    return incumbent.report(_search(GradedSearch(incumbent, setup)))
+    return incumbent.report(_search(GradedSearch(incumbent, setup, Settings())))
 
 
 def _search(search: GradedSearch) -> Search:

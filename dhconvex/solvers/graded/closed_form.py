@@ -13,8 +13,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...engine.lbfgs import descend_until
 from ...linalg.basics import Matrix, adjoint
-from ..lbfgs import descend_until
 from .basis import TINY_RATIO, Basis, rotation_curvature, rotation_gradient
 
 
@@ -45,7 +45,7 @@ class ClosedForm:
         return math.sqrt(2 * self.value)
 
     # Every point is feasible, so none stands for a further one.
-    promise = distance
+    relaxed_value = distance
 
     def change(self) -> Matrix:
         """B − Y."""

@@ -11,7 +11,7 @@ from .basis import Basis
 from .closed_form import ClosedForm
 from .penalised import Penalised
 
-Point = ClosedForm | Penalised
+GradedPoint = ClosedForm | Penalised
 
 # A mask is met only in the limit, so the search keeps this fraction of ‖A‖/√n inside the region.
 _MASK_MARGIN = 1e-4
@@ -21,8 +21,7 @@ _MASK_MARGIN = 1e-4
 class Model:
     """`inner` asks about (DAD⁻¹ − shift·I)/unit, with D = diag(states), whose norm is √n.
 
-    Weights of the form dᵢ/dⱼ are a change of the states' units, and vanish under it. An objective
-    of `inner`, times `scale`, is one of `outer`.
+    An objective of `inner`, times `scale`, is one of `outer`.
     """
 
     outer: Problem
@@ -34,43 +33,34 @@ class Model:
 
     @classmethod
     def of(cls, problem: Problem) -> "Model":
-        inner, states, weight = problem, np.ones(problem.n), 1.0
-        if problem.weights is not None:
-            if problem.max_growth is None:
-                logs = np.log(problem.weights)
-                states = np.exp((logs.mean(1) - logs.mean(0)) / 2)
-            ratios = states[:, None] / states
-            weights = problem.weights / ratios
-            weight = float(np.exp(np.log(weights).mean()))
-            uniform = np.allclose(weights, weight, rtol=1e-10, atol=0)
-            inner = replace(
-                problem, A=ratios * problem.A, weights=None if uniform else weights / weight
-            )
+        variables, states, weight = problem.variables.in_own_units(problem.max_growth is None)
+        objective = problem.objective.in_units_of(weight)
+        inner = replace(problem, variables=variables, objective=objective)
         shift = problem.region.interval[1] if problem.region.is_half_plane else problem.centre
         unit = norm(inner.mapped(shift, 1.0).A) / math.sqrt(problem.n) or 1.0
         inner = inner.mapped(shift, unit)
-        if problem.free is not None:
+        if variables.is_restricted:
             left, right = inner.region.interval
             inner = replace(inner, region=inner.region.shrunk(_MASK_MARGIN * min(1, right - left)))
         return cls(problem, inner, states, shift, unit, unit * weight)
 
     @property
     def has_closed_form(self) -> bool:
-        return self.inner.region.is_half_plane and not self.inner.is_structured
+        return self.inner.region.is_half_plane and self.inner.is_plain
 
-    def start(self, basis: Basis) -> Point:
+    def start(self, basis: Basis) -> GradedPoint:
         if self.has_closed_form:
             return ClosedForm.start(self.inner.A, basis)
         return Penalised.start(self.inner, basis)
 
-    def value(self, point: Point) -> float:
+    def value(self, point: GradedPoint) -> float:
         return self.scale * point.distance
 
     def to_inner(self, X: Matrix) -> Matrix:
         """X in the states of `inner`. Its shift and unit do not affect invariant subspaces."""
         return self.states[:, None] * X / self.states
 
-    def candidate(self, point: Point) -> Candidate:
+    def candidate(self, point: GradedPoint) -> Candidate:
         """X is formed as A minus a change, so its rounding is that of its own entries."""
         basis = point.basis.polished()
         to_outer = self.states / self.states[:, None]
@@ -83,5 +73,5 @@ class Model:
             need = np.maximum(s / s.min(), s.max() / s)
             inward = -to_outer * basis.out_of(np.diag(need * math.sqrt(len(s)) / norm(need)))
         return Candidate(
-            self.outer.masked(self.outer.A - change), basis.T * self.states, inward=inward
+            self.outer.restricted(self.outer.A - change), basis.T * self.states, inward=inward
         )

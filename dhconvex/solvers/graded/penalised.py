@@ -1,4 +1,4 @@
-"""The graded objective for any region, weights or mask, by an augmented Lagrangian.
+"""The graded objective for any region, variables and objective, by an augmented Lagrangian.
 
 With B = UᴴAU, S = diag(√q) and aᵢⱼ = √(qᵢ/(qᵢ + qⱼ)), one matrix E gives both
 
@@ -15,10 +15,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ...engine.lbfgs import descend_until
 from ...linalg.basics import Matrix
 from ...linalg.faces import beyond, matrix_excess
 from ...problem import Problem
-from ..lbfgs import descend_until
 from .basis import TINY_RATIO, Basis, rotation_curvature, rotation_gradient
 
 # Steps between updates of the multipliers.
@@ -70,15 +70,16 @@ class Penalised:
     def _loss(self) -> tuple[float, Matrix]:
         """The terms of the value that depend on the change, and their gradient in it."""
         problem = self.problem
-        if not problem.is_structured:
+        if problem.is_plain:
             return 0.5 * _square(self.delta), self.delta
-        change = self.basis.out_of(self.delta)
-        weight = 1.0 if problem.weights is None else problem.weights**2
-        if problem.free is not None:
-            change = change + self.dual.fixed
-            weight = np.where(problem.free, weight, self.dual.penalty)
-        pull = weight * change
-        return 0.5 * float(np.vdot(change, pull).real), self.basis.into(pull)
+        variables, change = problem.variables, -self.basis.out_of(self.delta)
+        loss, slopes = problem.objective.loss(variables.coordinates(change))
+        gradient = variables.matrix_gradient(slopes)
+        if variables.is_restricted:
+            violation = variables.violation(change + self.dual.fixed)
+            loss += 0.5 * self.dual.penalty * _square(violation)
+            gradient = gradient + self.dual.penalty * violation
+        return loss, -self.basis.into(gradient)
 
     @cached_property
     def _inside(self) -> tuple[float, float]:
@@ -92,20 +93,22 @@ class Penalised:
         return self._objective(self.change()) + _MASK_COST * self._off_mask
 
     @cached_property
-    def promise(self) -> float:
+    def relaxed_value(self) -> float:
         """The objective as it stands, with the constraints not quite met."""
         return self._objective(self.delta)
 
     @property
     def _off_mask(self) -> float:
-        free = self.problem.free
-        return 0.0 if free is None else math.sqrt(_square(self.basis.out_of(self.delta)[~free]))
+        variables = self.problem.variables
+        if not variables.is_restricted:
+            return 0.0
+        return math.sqrt(_square(variables.violation(-self.basis.out_of(self.delta))))
 
     def _objective(self, change: Matrix) -> float:
-        weights = self.problem.weights
-        return math.sqrt(
-            _square(change if weights is None else weights * self.basis.out_of(change))
-        )
+        problem = self.problem
+        if problem.measures_distance:
+            return math.sqrt(_square(change))
+        return problem.objective.value(problem.variables.coordinates(-self.basis.out_of(change)))
 
     def change(self) -> Matrix:
         """B − Y, once what violation is left has been removed from Y."""
@@ -121,7 +124,8 @@ class Penalised:
         return Penalised(self.problem, basis, self.E, self.dual)
 
     def with_matrix(self, A: Matrix) -> "Penalised":
-        return Penalised(replace(self.problem, A=A), self.basis, self.E, self.dual)
+        problem = replace(self.problem, variables=replace(self.problem.variables, A=A))
+        return Penalised(problem, self.basis, self.E, self.dual)
 
     def refine(self, steps: int, tol: float) -> Iterator["Penalised"]:
         """Yield, once for each step, the best point at which the multipliers were updated."""
@@ -134,18 +138,19 @@ class Penalised:
             left -= 1
             best = min(best, point, key=lambda p: p.distance)
             yield best
-            gap = abs(point.distance / point.promise - 1) if point.promise else 0.0
-            if max(gap, abs(point.promise / before - 1)) <= 3 * tol or not point.distance:
+            gap = abs(point.distance / point.relaxed_value - 1) if point.relaxed_value else 0.0
+            if max(gap, abs(point.relaxed_value / before - 1)) <= 3 * tol or not point.distance:
                 return
             # A low penalty lets the search move fast, and a high one closes the gap at the end.
             wanted = _GAP if left > steps / 3 else _LAST_GAP
             growth = 2.0 if gap > wanted else 0.7 if gap < wanted / 3 else 1.0
-            point, before = point._updated(growth), point.promise or math.inf
+            point, before = point._updated(growth), point.relaxed_value or math.inf
 
     def _updated(self, growth: float) -> "Penalised":
-        dual, free = replace(self.dual, faces=self.beyond), self.problem.free
-        if free is not None:
-            dual = replace(dual, fixed=dual.fixed + ~free * self.basis.out_of(self.delta))
+        dual, variables = replace(self.dual, faces=self.beyond), self.problem.variables
+        if variables.is_restricted:
+            change = -self.basis.out_of(self.delta)
+            dual = replace(dual, fixed=variables.violation(change + dual.fixed))
         penalty = float(np.clip(growth * dual.penalty, *_PENALTY_RANGE))
         ratio = dual.penalty / penalty
         dual = Multipliers(penalty, tuple(ratio * Z for Z in dual.faces), ratio * dual.fixed)
@@ -170,7 +175,7 @@ class Penalised:
     def gradient(self) -> Matrix:
         push, in_B, d_delta, d_M = self._parts
         in_K = rotation_gradient(self.B, in_B)
-        if self.problem.is_structured:
+        if not self.problem.is_plain:
             in_K -= rotation_gradient(self.delta, self.pull)
         slopes = (self.pull.conj() * d_delta + push.conj() * d_M).real
         in_E = self.a * push - self.a.T * self.pull

@@ -7,33 +7,21 @@ from functools import partial
 
 import numpy as np
 
+from ...engine.attempts import run_attempts
+from ...engine.protocol import Setup
 from ...linalg.basics import EPS
 from ...problem import Candidate
 from ...proof.finish import COSTLY_FROM
 from ..incumbent import TIE, Incumbent, Search
-from ..protocol import Setup
-from ..spread import spread
+from ..settings import Settings
 from . import starts
-from .attempts import BATCH, FIRST_BATCH, SHORT_WARM_UP, SLIDES, attempt, descent
+from .attempts import Descent
 from .basis import Basis
-from .model import Model, Point
+from .model import GradedPoint, Model
 
 DEFAULT_TOL = 1e-5
-# Rounding a dense X perturbs TXT⁻¹ by eps·√κ. Beyond this, a proof is a matter of luck.
-_LARGEST_KAPPA = 1e28
-# Starts are compared at this κ, or lower where the margin would be over 1% of the distance.
-_WORKING_KAPPA = 1e24
 # Room in max_growth for the rounding in T and in the bound on its condition.
 _GROWTH_SLACK = 1e-5
-# An attempt that is this many times further than the best, a third of the way through, is dropped.
-_HOPELESS = 1.5
-# The same for the attempt from another method's answer, which is slow at first but often wins.
-_HOPELESS_RESUMED = 4.0
-_MOSTLY = 0.4
-# Attempts that end this close together share a minimum. Penalised ones end less exactly.
-_SAME, _SAME_PENALISED = 1e-3, 1e-2
-# Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
-_NEAR_ENOUGH = 1.01
 
 
 @dataclass(frozen=True)
@@ -46,10 +34,10 @@ class Effort:
     rung: int
 
     @classmethod
-    def for_model(cls, model: Model) -> "Effort":
+    def for_model(cls, model: Model, settings: Settings) -> "Effort":
         """At most about 9,000 steps up to n = 150, falling to 450 at n = 1,000."""
-        # A penalised step costs two closed-form ones, so it gets fewer attempts.
-        n, most = model.outer.n, 18 if model.has_closed_form else 10
+        n = model.outer.n
+        most = settings.most_attempts if model.has_closed_form else settings.most_penalised_attempts
         total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
         steps = min(250 + 2.5 * n, 500, 0.7 * total)
         polish = min(0.15 * total, 2 * steps)
@@ -59,19 +47,23 @@ class Effort:
 class GradedSearch:
     """Keeps the best point found at the working κ, and tells the incumbent about it."""
 
-    def __init__(self, incumbent: Incumbent, setup: Setup, kappa: float | None = None) -> None:
+    def __init__(
+        self, incumbent: Incumbent, setup: Setup, settings: Settings, kappa: float | None = None
+    ) -> None:
         problem = incumbent.problem
-        self.incumbent, self.setup = incumbent, setup
+        self.incumbent, self.setup, self.settings = incumbent, setup, settings
         self.model = Model.of(problem)
-        self.effort = Effort.for_model(self.model)
+        self.effort = Effort.for_model(self.model, settings)
         self.tol = setup.tol or DEFAULT_TOL
-        self.best: Point | None = None
+        self.best: GradedPoint | None = None
         self._ends: list[float] = []
         self._made = 0
-        growth = min(problem.max_growth or math.inf, math.sqrt(_LARGEST_KAPPA))
+        growth = min(problem.max_growth or math.inf, math.sqrt(settings.largest_kappa))
         self._top = max(growth * (1 - _GROWTH_SLACK), 1.0) ** 2
         affordable = 0.01 * min(incumbent.value / self.model.scale, 1e3) / EPS
-        self.kappa = kappa or min(max(affordable**2 / problem.n, 1e8), _WORKING_KAPPA, self._top)
+        self.kappa = kappa or min(
+            max(affordable**2 / problem.n, 1e8), settings.working_kappa, self._top
+        )
 
     def begin(self) -> Search:
         """The first attempt, from the caller's start or the cold one, reported step by step."""
@@ -79,7 +71,7 @@ class GradedSearch:
             yield from self.resume(self.setup.start)
         else:
             basis = Basis.evenly_graded(starts.steepest(self.model.inner), self.kappa)
-            yield from self._follow(basis, SHORT_WARM_UP, self._give_up)
+            yield from self._follow(basis, self.settings.short_warm_up, self._give_up)
         self._made = 1
 
     def resume(self, candidate: Candidate) -> Search:
@@ -89,7 +81,7 @@ class GradedSearch:
         else:
             rows = starts.schur_vectors(self.model.to_inner(candidate.X))
             basis = Basis.evenly_graded(rows, self.kappa)
-        yield from self._follow(basis, 0, _HOPELESS_RESUMED * self.incumbent.value)
+        yield from self._follow(basis, 0, self.settings.hopeless_resumed * self.incumbent.value)
 
     def explore(self) -> Search:
         """Further starts, and hops from the best. By default, stop once they agree."""
@@ -98,26 +90,18 @@ class GradedSearch:
             if self.setup.starts is None
             else self.setup.starts
         )
+        seed = self.setup.seed
         while self._made < goal:
             assert self.best is not None, "begin comes first"
-            # Where most starts lead nowhere, the steps are better spent near the best point.
-            is_stiff = np.mean(np.array(self._ends) > self._give_up) >= _MOSTLY
-            # Slides are a batch of their own, so that the hops set out from the best of them.
-            size = len(SLIDES) if is_stiff and self._made in SLIDES else BATCH
-            end = min(max(self._made + size, FIRST_BATCH), goal)
-            common = (
-                self.model,
-                self.best,
-                bool(is_stiff),
-                self.effort.steps,
-                self.tol,
-                self._give_up,
-            )
-            seeds = [(self.setup.seed, index) for index in range(self._made, end)]
+            settings, descent = self.settings, self._descent(self._give_up)
+            is_stiff = bool(np.mean(np.array(self._ends) > self._give_up) >= settings.stiff_share)
+            end = min(max(self._made + settings.batch, 1 + len(settings.opening)), goal)
+            attempts = [
+                partial(descent.attempt, settings.start_for(k, is_stiff), self.best, (seed, k))
+                for k in range(self._made, end)
+            ]
             self._made = end
-            yield from spread(
-                [partial(attempt, *common, s) for s in seeds], self.setup, self._receive
-            )
+            yield from run_attempts(attempts, self.setup, self._receive)
             if self.setup.starts is None and self._is_easy():
                 return
 
@@ -137,7 +121,7 @@ class GradedSearch:
 
     def confirms(self, value: float) -> bool:
         """Whether the first attempt ended far beyond `value`, and the others there too or at it."""
-        (first, *others), far = self._ends, _HOPELESS * value
+        (first, *others), far = self._ends, self.settings.hopeless * value
         return first > far and all(end > far or abs(end - value) < TIE * value for end in others)
 
     def polish(self) -> Search:
@@ -153,8 +137,8 @@ class GradedSearch:
         yield from self.polish()
         if self.best is None or self.model.value(self.best) > self._give_up:
             return
-        raw, middle = self.model.value(self.best), self.incumbent.prove(self.candidate())
-        if self.model.outer.n >= COSTLY_FROM and middle <= _NEAR_ENOUGH * raw:
+        raw, middle = self.model.value(self.best), self.incumbent.consider(self.candidate())
+        if self.model.outer.n >= COSTLY_FROM and middle <= self.settings.near_enough * raw:
             return
         higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
         if not (yield from self._climb(higher, middle, 1 - TIE)):
@@ -178,7 +162,7 @@ class GradedSearch:
             if raw > ratio * min(value, self.incumbent.proven_value):
                 # Lower κ cannot come nearer than this. Higher κ has had its chance.
                 break
-            proven = self.incumbent.prove(self.model.candidate(point))
+            proven = self.incumbent.consider(self.model.candidate(point))
             if ratio < 1 and not proven < ratio * value:
                 break
             value, moved = min(value, proven), True
@@ -186,22 +170,25 @@ class GradedSearch:
 
     @property
     def _give_up(self) -> float:
-        return _HOPELESS * self.incumbent.value
+        return self.settings.hopeless * self.incumbent.value
+
+    def _descent(self, give_up: float) -> Descent:
+        return Descent(self.model, self.settings, self.effort.steps, self.tol, give_up)
 
     def _follow(self, basis: Basis, warm_up: int, give_up: float) -> Search:
         point = None
-        for point in descent(self.model, basis, warm_up, self.effort.steps, self.tol, give_up):
+        for point in self._descent(give_up).points(basis, warm_up):
             self._offer(point)
             yield
         assert point is not None
         self._receive(point)
 
-    def _offer(self, point: Point) -> None:
+    def _offer(self, point: GradedPoint) -> None:
         # Under a mask, only the proof tells whether a point is feasible.
-        if self.model.outer.free is None:
+        if not self.model.outer.variables.is_restricted:
             self.incumbent.offer(self.model.value(point), partial(self.model.candidate, point))
 
-    def _receive(self, point: Point) -> None:
+    def _receive(self, point: GradedPoint) -> None:
         self._offer(point)
         self._ends.append(self.model.value(point))
         if self.best is None or point.distance < self.best.distance:
@@ -210,9 +197,10 @@ class GradedSearch:
     def _is_easy(self) -> bool:
         """Whether most attempts ended at the best minimum, or all far beyond another method's."""
         least = min(self._ends)
-        same = _SAME if self.model.has_closed_form else _SAME_PENALISED
+        settings, is_closed = self.settings, self.model.has_closed_form
+        same = settings.same_minimum if is_closed else settings.same_penalised_minimum
         agreeing = sum(end <= least * (1 + same) for end in self._ends)
-        return agreeing >= 0.75 * len(self._ends) or least > self._give_up
+        return agreeing >= settings.agreeing_share * len(self._ends) or least > self._give_up
 
 
 def _rungs(kappa: float, following: Callable[[float], float]) -> Iterator[float]:

@@ -10,9 +10,12 @@ import scipy.linalg
 from ...linalg.basics import Matrix, adjoint, sym
 from ...linalg.faces import beyond
 from ...problem import Problem
+from .model import GradedPoint
 
 # The size of the perturbation that makes Schur vectors differ from one start to the next.
 _SHAKE = 0.05
+# The staircase takes n singular value decompositions, so above this a Schur basis stands in.
+_STAIRCASE_UP_TO = 150
 
 
 def steepest(problem: Problem) -> Matrix:
@@ -24,14 +27,20 @@ def steepest(problem: Problem) -> Matrix:
     return adjoint(np.linalg.eigh(sym(back @ X - X @ back))[1])
 
 
-def staircase(problem: Problem) -> Matrix:
-    """Deflate the smallest singular vector again and again, which finds nearby Jordan chains."""
+def staircase(problem: Problem, piles: int, rng: np.random.Generator) -> Matrix:
+    """Deflate the smallest singular vector again and again, which finds nearby Jordan chains.
+
+    A long chain needs a wider grading than κ allows. Cut into `piles` and interleaved, it does not.
+    """
     n = problem.n
+    if n > _STAIRCASE_UP_TO:
+        return shaken_schur(problem, rng, inside_first=piles % 2 == 0)
     Z, U = problem.A - problem.centre * np.eye(n), np.eye(n, dtype=problem.A.dtype)
     for k in range(n - 1):
         W = adjoint(np.linalg.svd(Z)[2][::-1])
         U[:, k:], Z = U[:, k:] @ W, (adjoint(W) @ Z @ W)[1:, 1:]
-    return adjoint(U)
+    places = np.concatenate([np.linspace(0, 1, len(p)) for p in np.array_split(U, piles)])
+    return adjoint(U)[np.argsort(places, kind="stable")]
 
 
 def schur_vectors(X: Matrix) -> Matrix:
@@ -56,18 +65,21 @@ def random_rows(problem: Problem, rng: np.random.Generator) -> Matrix:
     return np.linalg.qr(real + 1j * imag if np.iscomplexobj(problem.A) else real)[0]
 
 
-def riffled(V: Matrix, piles: int) -> Matrix:
-    """The rows cut into piles and interleaved.
-
-    A long chain of states needs a wider grading than κ allows. Pieces of it, side by side, do not.
-    """
-    places = np.concatenate([np.linspace(0, 1, len(p)) for p in np.array_split(V, piles)])
-    return V[np.argsort(places, kind="stable")]
-
-
 def reinserted(V: Matrix, rng: np.random.Generator) -> Matrix:
     """Two rows moved to random places: a hop to a neighbouring local minimum."""
     order = list(range(len(V)))
     for _ in range(2):
         order.insert(rng.integers(len(V)), order.pop(rng.integers(len(V))))
     return V[order]
+
+
+def regraded(point: GradedPoint, rng: np.random.Generator) -> GradedPoint:
+    """A hop that keeps all else: new grades for two of the vectors that carry the change.
+
+    On a stiff plant a fresh start would spend all its steps on the fast modes again.
+    """
+    squares = np.abs(point.change()) ** 2
+    share = squares.sum(0) + squares.sum(1) + 1e-300
+    theta = point.basis.theta.copy()
+    theta[rng.choice(len(theta), 2, p=share / share.sum())] = np.arcsin(rng.uniform(-1, 1, 2))
+    return point.with_basis(point.basis._replace(theta=theta).at(point.basis.kappa))

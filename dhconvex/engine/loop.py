@@ -38,6 +38,15 @@ class Run:
     stop_reason: StopReason = StopReason.FINISHED
     recorder: Recorder = field(default_factory=Recorder)
 
+    @property
+    def finalists(self) -> list[Iterate]:
+        """The best iterate first. A solver that proves as it goes has proven it, unless cut off."""
+        best = self.best or self.last
+        if self.proven is None:
+            return [best]
+        is_settled = self.stop_reason is StopReason.FINISHED or self.proven.value <= best.value
+        return [self.proven] if is_settled else [best, self.proven]
+
 
 def drive(
     iterates: Iterates,

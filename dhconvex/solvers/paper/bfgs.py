@@ -12,11 +12,11 @@ from itertools import count
 import numpy as np
 import scipy.linalg
 
-from ..linalg.basics import EPS, Matrix, norm
-from ..problem import Candidate, Problem
+from ...engine.protocol import Iterate, Iterates, Method, Setup
+from ...engine.starts import starting_factors
+from ...linalg.basics import EPS, Matrix, norm
+from ...problem import Candidate, Problem
 from .descent import candidate, default_steps
-from .protocol import Iterate, Iterates, Method, Setup
-from .starts import starting_factors
 from .wolfe import Sample, weak_wolfe
 
 # The full inverse Hessian has n⁴ entries, so from this n on only the last pairs are kept.

@@ -12,11 +12,11 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from ..errors import InputError, SolveError
-from ..linalg.basics import EPS, Matrix, norm, sym
-from ..problem import Candidate, Problem
-from .protocol import Iterate, Iterates, Method, Setup
-from .starts import starting_factors
+from ...engine.protocol import Iterate, Iterates, Method, Setup
+from ...engine.starts import starting_factors
+from ...errors import InputError, SolveError
+from ...linalg.basics import EPS, Matrix, norm, sym
+from ...problem import Candidate, Problem
 
 # Diagonalising the n² × n² form holds about five arrays of its size, which is 4 GB at this n.
 _LARGEST = 100

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
-from .linalg.basics import Matrix, frozen
+from ..errors import InputError
+from ..linalg.basics import Matrix, frozen
 
 SOLVERS = ("CLARABEL", "SCS")
 # Every whole number below this is a double.
@@ -22,7 +22,7 @@ _EXACT_INTEGERS = 2**53
 def warn_caller(message: str) -> None:
     """Warn at the line that called into the package, however deep the call has gone."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "dhconvex":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
 

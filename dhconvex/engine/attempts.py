@@ -12,7 +12,7 @@ R = TypeVar("R")
 Attempt = Callable[[], Generator[None, None, R]]
 
 
-def spread(
+def run_attempts(
     attempts: Sequence[Attempt[R]], setup: Setup, receive: Callable[[R], None]
 ) -> Generator[None, None, None]:
     """Hand each attempt's result to `receive`, in order, after yielding once for each of its steps.

@@ -21,7 +21,7 @@ _LONGEST_STEP = 1.0
 _REFRESH = 20
 
 
-class Point(Protocol):
+class SmoothPoint(Protocol):
     value: float
 
     def gradient(self) -> Matrix: ...
@@ -32,7 +32,7 @@ class Point(Protocol):
     def moved(self, step: Matrix) -> Self: ...
 
 
-P = TypeVar("P", bound=Point)
+P = TypeVar("P", bound=SmoothPoint)
 
 
 def descend_until(

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..problem import Candidate, Problem
-from ..proof.finish import Answer, prove
+from ..proof.finish import Answer, move_and_prove
 
 
 class Iterate(NamedTuple):
@@ -81,8 +81,8 @@ class Method:
     The loop stops once `patience` steps improve the objective by less than `tol`, relatively.
     With `patience` None the solver applies `Setup.tol` itself.
 
-    A `literal` method has an objective or constraints of the user's own, so it runs even when A
-    is stable. A `rescaled` method sees A with entries of size about 1, not in the user's units.
+    A method that `has_own_objective`, or constraints, runs even when A is stable.
+    A `rescaled` method sees A with entries of size about 1, not in the user's units.
 
     `fallbacks` gives matrices that the answer is no further away than, however the run ends.
     A `scripted` method is a user's generator, which may mean to end after its first iterate.
@@ -96,9 +96,9 @@ class Method:
     max_iter: Callable[[int], int] | None = None
     tol: float = 1e-6
     patience: int | None = None
-    literal: bool = False
+    has_own_objective: bool = False
     rescaled: bool = True
     scripted: bool = False
-    finish: Callable[[Problem, Candidate], Answer | None] = prove
+    finish: Callable[[Problem, Candidate], Answer | None] = move_and_prove
     fallbacks: Callable[[Problem], list[Candidate]] = lambda problem: []
     remedies: tuple[tuple[str, str], ...] = ()

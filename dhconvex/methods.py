@@ -1,19 +1,42 @@
 """Which solver a `method=` means, and whether it can honour the other options."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from importlib import import_module
 from typing import Any
 
-from ..errors import InputError
-from ..regions import refuse_as_method
-from . import auto, bcd, bcd_sdp, bfgs, fgm, graded, gradient, modal, succconv
-from .custom import custom_method
-from .protocol import Method
+from .adapters.generators import custom_method
+from .engine.protocol import Method
+from .engine.starts import Start, from_identity, from_random
+from .errors import InputError
+from .regions import refuse_as_method
+from .solvers import auto, graded, modal
+from .solvers.paper import bcd, bcd_sdp, bfgs, fgm, gradient, succconv
 
-_METHODS = {
-    module.METHOD.name: module.METHOD
-    for module in (auto, graded, modal, fgm, gradient, bcd, bcd_sdp, succconv, bfgs)
-}
+
+def _convex(module: str, name: str) -> Callable[..., Any]:
+    """A function of `convex`, which takes a second to import and so waits until it is called."""
+    return lambda *args: getattr(import_module(f".convex.{module}", __package__), name)(*args)
+
+
+_REGISTRY = (
+    auto.method(),
+    graded.METHOD,
+    modal.METHOD,
+    fgm.METHOD,
+    gradient.METHOD,
+    bcd.METHOD,
+    bcd_sdp.method(_convex("subproblems", "ExactBlocks")),
+    succconv.METHOD,
+    bfgs.METHOD,
+)
+_METHODS = {method.name: method for method in _REGISTRY}
 NAMES = tuple(_METHODS)
+
+NAMED_STARTS: dict[str, Start] = {
+    "identity": from_identity,
+    "convex": _convex("initialization", "convex_start"),
+    "random": from_random,
+}
 
 
 def find_method(method: Any) -> Method:
@@ -21,6 +44,8 @@ def find_method(method: Any) -> Method:
     refuse_as_method(method)
     if isinstance(method, str) and method in NAMES:
         return _METHODS[method]
+    if isinstance(method, Method):
+        return method
     if hasattr(method, "_as_method"):
         return method._as_method()
     if callable(method):

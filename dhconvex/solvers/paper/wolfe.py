@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..linalg.basics import Matrix
+from ...linalg.basics import Matrix
 
 # The usual constants of sufficient decrease and of curvature.
 _ARMIJO = 1e-4

@@ -6,11 +6,11 @@ The step of Grad, taken from extrapolated points. With E = A − YZ:
     Q⁺ = psd(Z + δ·YᵀE)           Z⁺ = Q⁺ + β(Q⁺ − Q)
 """
 
-from ..problem import Problem
+from ...engine.protocol import Iterates, Method, Setup
+from ...engine.starts import starting_factors
+from ...problem import Problem
 from .descent import default_steps, descent_for
 from .momentum import weights
-from .protocol import Iterates, Method, Setup
-from .starts import starting_factors
 
 
 def fast_gradient_method(problem: Problem, setup: Setup) -> Iterates:

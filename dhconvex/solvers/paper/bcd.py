@@ -6,13 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ..linalg.basics import Matrix
-from ..linalg.projections import project_dissipative, project_psd
-from ..problem import Factors, Problem
+from ...engine.protocol import Iterate, Iterates, Method, Setup
+from ...engine.starts import starting_factors
+from ...linalg.basics import Matrix
+from ...linalg.projections import project_dissipative, project_psd
+from ...problem import Factors, Problem
 from .descent import candidate, default_steps
 from .momentum import fast_gradient
-from .protocol import Iterate, Iterates, Method, Setup
-from .starts import starting_factors
 
 # A block this small beside A counts as zero: its partner would have to be near overflow.
 _NEGLIGIBLE = 1e-100
@@ -34,15 +34,15 @@ def block_descent(problem: Problem, start: Factors, blocks: BlockSolver) -> Iter
     Block solvers are inexact, so a block that would raise the error is not taken.
     """
     A, D, Q = problem.A, start.D, start.Q
-    error, previous = problem.objective(D @ Q), np.inf
+    error, previous = problem.value(D @ Q), np.inf
     while error < previous:
         yield Iterate(error, partial(candidate, D, Q))
         previous = error
         new_Q = blocks.best_q(A, D, guess=Q)
-        if (trial := problem.objective(D @ new_Q)) <= error:
+        if (trial := problem.value(D @ new_Q)) <= error:
             Q, error = new_Q, trial
         new_D = blocks.best_d(A, Q, guess=D)
-        if (trial := problem.objective(new_D @ Q)) <= error:
+        if (trial := problem.value(new_D @ Q)) <= error:
             D, error = new_D, trial
 
 

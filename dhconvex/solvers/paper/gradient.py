@@ -3,16 +3,16 @@
 With E = A − DQ:   D ← proj_D(D + δ·EQᵀ),   Q ← psd(Q + δ·DᵀE).
 """
 
-from ..problem import Problem
-from .descent import Point, default_steps, descent_for
-from .protocol import Iterates, Method, Setup
-from .starts import starting_factors
+from ...engine.protocol import Iterates, Method, Setup
+from ...engine.starts import starting_factors
+from ...problem import Problem
+from .descent import FactorPair, default_steps, descent_for
 
 
 def gradient_descent(problem: Problem, setup: Setup) -> Iterates:
     """Yield the start, then each step, until no step length lowers the error."""
     with descent_for(problem.A, setup) as descent:
-        point: Point | None = descent.start(starting_factors(problem, setup))
+        point: FactorPair | None = descent.start(starting_factors(problem, setup))
         while point is not None:
             yield point.iterate()
             scale = descent.balance(point)

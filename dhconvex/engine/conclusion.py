@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .errors import SolveError
-from .linalg.basics import EPS, norm
-from .problem import Candidate, Problem
-from .proof.certificate import Certificate
-from .proof.check import proves_inside
-from .proof.finish import Answer, prove
-from .proof.sensitive import exactly_proven, hangs_on_rounding
-from .proof.verdict import Verdict
-from .solvers.protocol import Log, Method
+from ..errors import SolveError
+from ..linalg.basics import EPS, norm
+from ..problem import Candidate, Problem
+from ..proof.certificate import Certificate
+from ..proof.check import proves_inside
+from ..proof.finish import Answer, move_and_prove
+from ..proof.sensitive import exactly_proven, hangs_on_rounding
+from ..proof.verdict import Verdict
+from .protocol import Log, Method
 
 # Users are told when proving the answer adds more than this fraction to its distance.
 _NOTABLE_COST = 0.01
@@ -30,19 +30,19 @@ def conclude(
 ) -> Answer:
     """The best of what the run has `found`, the method's fallbacks, and a stable `init`."""
     answers = [answer for candidate in found if (answer := method.finish(problem, candidate))]
-    if method.literal:
+    if method.has_own_objective:
         if not answers:
             raise SolveError(_nothing_found(problem, log))
         return answers[0]
 
-    best = min(answers, key=lambda answer: problem.objective(answer.X), default=None)
+    best = min(answers, key=lambda answer: problem.value(answer.X), default=None)
     fallbacks = method.fallbacks(problem)
     for candidate in fallbacks:
-        best = prove(problem, candidate, _value(problem, best) * (1 - _LEAST_LEAD)) or best
+        best = move_and_prove(problem, candidate, _value(problem, best) * (1 - _LEAST_LEAD)) or best
     if fallbacks:
         best = exactly_proven(problem, [*found, *fallbacks], best) or best
     limit = math.nextafter(_value(problem, best), 0)
-    if init is not None and (kept := prove(problem, replace(init, proven=True), limit)):
+    if init is not None and (kept := move_and_prove(problem, replace(init, proven=True), limit)):
         if _value(problem, best) > (1 + _NOTABLE_COST) * _value(problem, kept):
             log.note(f"{method.name} found nothing nearer than init, so init is the answer.")
         best, found = kept, [init]
@@ -58,11 +58,11 @@ def conclude(
 
 
 def _value(problem: Problem, answer: Answer | None) -> float:
-    return math.inf if answer is None else problem.objective(answer.X)
+    return math.inf if answer is None else problem.value(answer.X)
 
 
 def _note_the_price(problem: Problem, iterate: Candidate, answer: Answer, log: Log) -> None:
-    raw, final = problem.objective(iterate.X), problem.objective(answer.X)
+    raw, final = problem.value(iterate.X), problem.value(answer.X)
     if raw > 0 and final > (1 + _NOTABLE_COST) * raw:
         log.note(f"Making the best iterate provably stable took it from {raw:.6g} to {final:.6g}.")
     is_exact = answer.certificate.T is None and answer.certificate.verdict is Verdict.STABLE
@@ -72,7 +72,7 @@ def _note_the_price(problem: Problem, iterate: Candidate, answer: Answer, log: L
             "computed eigenvalues may lie outside the region."
         )
     is_far = norm(problem.A - answer.X) > EPS**0.5 * norm(problem.A)
-    if problem.companion is not None and (is_exact or is_far) and hangs_on_rounding(problem):
+    if problem.variables.companion and (is_exact or is_far) and hangs_on_rounding(problem):
         price = ", and much of this distance may be the price of a proof" if is_far else ""
         log.note(
             f"The last bits of these coefficients decide where their roots lie{price}. For a "
@@ -82,7 +82,7 @@ def _note_the_price(problem: Problem, iterate: Candidate, answer: Answer, log: L
 
 def _nothing_found(problem: Problem, log: Log) -> str:
     sentences = [f"The search found no matrix with {problem.region} that could be proven."]
-    if problem.free is not None:
+    if problem.variables.is_restricted:
         sentences.append("None may exist with only these entries free: free more, or raise starts.")
     if problem.max_growth is not None:
         sentences.append("A larger max_growth may help.")

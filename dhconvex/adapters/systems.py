@@ -3,10 +3,10 @@
 import sys
 from typing import Any
 
-from .errors import InputError
-from .inputs import as_matrix, as_number, first_rounded, warn_caller
-from .linalg.basics import Matrix
-from .regions import Circle, Disk, HalfPlane, Region
+from ..errors import InputError
+from ..linalg.basics import Matrix
+from ..regions import Circle, Disk, HalfPlane, Region
+from .numbers import as_matrix, as_number, first_rounded, warn_caller
 
 
 def _is_instance(value: Any, module: str, *classes: str) -> bool:

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..linalg.basics import Matrix
+from ...linalg.basics import Matrix
 
 # Any α₁ in (0, 1) converges. This is the value of Gillis and Sharma's experiments.
 _FIRST_ALPHA = 0.1

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg.basics import EPS, Matrix, norm, sym
-from ..linalg.projections import SIDE_BY_SIDE_FROM, decompose, nearly_positive_part, positive_part
-from ..linalg.threads import THREADED_FROM, one_blas_thread
-from ..problem import Candidate, Factors
-from .protocol import Iterate, Log, Setup
+from ...engine.protocol import Iterate, Log, Setup
+from ...linalg.basics import EPS, Matrix, norm, sym
+from ...linalg.projections import SIDE_BY_SIDE_FROM, decompose, nearly_positive_part, positive_part
+from ...linalg.threads import THREADED_FROM, one_blas_thread
+from ...problem import Candidate, Factors
 
 # The backtracking of Gillis and Sharma's experiments.
 _DIVISOR = 1.5
@@ -24,7 +24,7 @@ _POWER_STEPS = 2
 _MANY_CORES = 4
 
 
-class Point(NamedTuple):
+class FactorPair(NamedTuple):
     """Feasible factors, with E = A − DQ, error = ‖E‖ and q_norm = ‖Q‖₂."""
 
     D: Matrix
@@ -56,10 +56,10 @@ class Descent:
         self._direction = np.zeros(len(A))
         self._lipschitz = 0.0
 
-    def start(self, factors: Factors) -> Point:
+    def start(self, factors: Factors) -> FactorPair:
         return self._point(factors.D, factors.Q, float(np.linalg.eigvalsh(factors.Q)[-1]))
 
-    def balance(self, point: Point) -> float:
+    def balance(self, point: FactorPair) -> float:
         """The s for which sD and Q/s have equal 2-norms. Its square is L for the next step."""
         d_norm, q_norm = self._spectral_norm(point.D), point.q_norm
         if d_norm * q_norm <= self._negligible:
@@ -69,7 +69,7 @@ class Descent:
         self._lipschitz = d_norm * q_norm
         return math.sqrt(q_norm / d_norm)
 
-    def step(self, D: Matrix, Q: Matrix, E: Matrix, error: float) -> Point | None:
+    def step(self, D: Matrix, Q: Matrix, E: Matrix, error: float) -> FactorPair | None:
         """The first step from (D, Q), of length 1/L, 1/(1.5 L), ..., that ends below `error`.
 
         E is A − DQ. None if every try fails.
@@ -85,7 +85,7 @@ class Descent:
             length /= _DIVISOR
         return None
 
-    def _moved(self, D: Matrix, Q: Matrix, E: Matrix) -> Point:
+    def _moved(self, D: Matrix, Q: Matrix, E: Matrix) -> FactorPair:
         """proj_D(D + EQᵀ) and psd(Q + DᵀE).
 
         The second core gets one long LAPACK call, since short ones would queue for the GIL.
@@ -97,9 +97,9 @@ class Descent:
         R = positive_part(H, pending.result() if pending else None)
         return self._point(half.T - half - R, new_Q, q_norm)
 
-    def _point(self, D: Matrix, Q: Matrix, q_norm: float) -> Point:
+    def _point(self, D: Matrix, Q: Matrix, q_norm: float) -> FactorPair:
         E = self._A - D.dot(Q)
-        return Point(D, Q, E, math.sqrt(np.vdot(E, E)), q_norm)
+        return FactorPair(D, Q, E, math.sqrt(np.vdot(E, E)), q_norm)
 
     def _spectral_norm(self, D: Matrix) -> float:
         """‖D‖₂, by power steps from the direction that served last time."""

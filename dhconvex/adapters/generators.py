@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.protocol import Iterate, Iterates, Method, Setup
+from ..engine.starts import starting_factors
 from ..errors import InputError, SolveError
-from ..inputs import as_matrix
 from ..linalg.basics import Matrix, norm, skew, sym
 from ..problem import Candidate, Factors, Problem
 from ..proof.decide import decide
-from .protocol import Iterate, Iterates, Method, Setup
-from .starts import starting_factors
+from .numbers import as_matrix
 
 # A generator may never end. These stop it when the caller has set no limit.
 _DEFAULT_STEPS = 10_000
@@ -128,11 +128,11 @@ def _as_iterate(problem: Problem, matrices: list[Matrix]) -> Iterate:
         raise SolveError("The product (J - R) Q of the solver's factors overflowed.")
     region = problem.region
     if factors and region.is_half_plane and region.interval[1] == 0 and _are_valid(factors):
-        return Iterate(problem.objective(X), lambda: Candidate(X, factors=factors))
+        return Iterate(problem.value(X), lambda: Candidate(X, factors=factors))
     is_inside = region.excess(np.linalg.eigvals(X)).max() <= _EIGENVALUE_ROUNDING * norm(X)
     is_inside = is_inside or decide(X, region) is not None
     as_it_is = Candidate(X, proven=True)
-    return Iterate(problem.objective(X), lambda: as_it_is, feasible=bool(is_inside))
+    return Iterate(problem.value(X), lambda: as_it_is, feasible=bool(is_inside))
 
 
 def _are_valid(factors: Factors) -> bool:

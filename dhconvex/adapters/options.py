@@ -1,0 +1,61 @@
+"""The options of `nearest_stable`, checked and turned into a problem."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg.basics import Matrix, frozen
+from ..objectives.entries import Entries
+from ..problem import Problem
+from .numbers import as_matrix, as_number, warn_caller
+from .systems import matrix_and_region
+
+
+def read_problem(
+    model: Any, region: Any, margin: Any, max_growth: Any, free: Any, weights: Any
+) -> Problem:
+    A, region = matrix_and_region(model, region, margin)
+    if max_growth is not None:
+        max_growth = as_number(max_growth, "max_growth", least=1)
+        if not region.bounds_growth:
+            warn_caller(
+                f"max_growth cannot be honoured: with {region} a response may grow without "
+                "bound. It limits only the condition number of the certificate's basis."
+            )
+    if free is not None:
+        free = matrix_like(A, free, "free")
+        if not np.isin(free, (0, 1)).all():
+            raise InputError("free must hold only True and False, or 1 and 0.")
+        free = None if free.all() else frozen(free != 0)
+    if weights is not None:
+        weights = matrix_like(A, weights, "weights")
+        if np.iscomplexobj(weights) or not (weights > 0).all():
+            raise InputError("weights must be positive. To fix an entry, use free instead.")
+    return Problem(Entries(A, free, weights), region, max_growth=max_growth)
+
+
+def matrix_like(A: Matrix, value: Any, name: str) -> Matrix:
+    """`value` as a matrix of A's size, which is real if A is."""
+    other = as_matrix(value, name)
+    if other.shape != A.shape:
+        raise InputError(
+            f"{name} is {len(other)} by {len(other)}, but the matrix is {len(A)} by {len(A)}."
+        )
+    if np.iscomplexobj(other) and not np.iscomplexobj(A):
+        raise InputError(f"{name} is complex, but the matrix is real.")
+    return other
+
+
+def options_in_use(problem: Problem, **others: Any) -> list[str]:
+    """The names, as in `Method.honours`, of everything that departs from the plain problem."""
+    region, variables = problem.region, problem.variables
+    used = {
+        "complex": np.iscomplexobj(problem.A) or None,
+        "region": not region.is_half_plane or None,
+        "margin": (region.is_half_plane and region.interval[1] != 0) or None,
+        "max_growth": problem.max_growth,
+        "free": variables.is_restricted or None,
+        "weights": not variables.is_isometric or None,
+    }
+    return [name for name, value in (used | others).items() if value is not None]

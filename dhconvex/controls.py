@@ -1,0 +1,76 @@
+"""The options that say how to run a method, checked against what that method can do."""
+
+import math
+from typing import Any
+
+from .adapters.numbers import as_count, as_number, as_seconds, as_solver
+from .adapters.options import matrix_like, options_in_use
+from .adapters.systems import state_matrix
+from .engine.loop import Limits
+from .engine.protocol import Method, Setup
+from .engine.solve import Controls
+from .engine.starts import Start
+from .errors import InputError
+from .linalg.basics import Matrix
+from .methods import NAMED_STARTS, check_options
+from .problem import Candidate, Problem
+from .result import Result
+
+
+def read_controls(
+    problem: Problem,
+    method: Method,
+    started: float,
+    *,
+    init: Any = None,
+    starts: Any = None,
+    seed: Any = 0,
+    executor: Any = None,
+    max_iter: Any = None,
+    max_time: Any = None,
+    tol: Any = None,
+    certify: bool = True,
+    callback: Any = None,
+    progress: bool | None = None,
+    solver: Any = None,
+) -> Controls:
+    init = None if init is None else read_init(init, problem.A)
+    own_solver = None if init is NAMED_STARTS["convex"] else solver
+    used = options_in_use(problem, init=init, starts=starts, executor=executor, solver=own_solver)
+    check_options(method, used)
+    limits = _read_limits(method, problem.n, started, max_iter, max_time, tol)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}.")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}.")
+    starts = None if starts is None else as_count(starts, "starts", least=1)
+    seed, solver = as_count(seed, "seed"), as_solver(solver)
+    setup = Setup(None, seed, starts, executor, limits.tol, solver, deadline=limits.deadline)
+    return Controls(setup, limits, init, certify, callback, progress)
+
+
+def read_init(init: Any, A: Matrix) -> Start | Candidate:
+    if isinstance(init, str):
+        if init not in NAMED_STARTS:
+            raise InputError(
+                f"Unknown init {init!r}. Choose one of {', '.join(NAMED_STARTS)}, "
+                "or pass a stable matrix or an earlier result."
+            )
+        return NAMED_STARTS[init]
+    start = init._as_start() if isinstance(init, Result) else Candidate(state_matrix(init, "init"))
+    matrix_like(A, start.X, "init")
+    return start
+
+
+def _read_limits(
+    method: Method, n: int, started: float, max_iter: Any, max_time: Any, tol: Any
+) -> Limits:
+    tol = method.tol if tol is None else as_number(tol, "tol", least=0)
+    seconds = as_seconds(max_time)
+    if max_iter is not None:
+        max_iter = as_count(max_iter, "max_iter")
+    elif seconds == math.inf:
+        if tol == 0:
+            raise InputError("tol=0 runs until a limit is met, so give max_iter or max_time too.")
+        max_iter = method.max_iter(n) if method.max_iter else None
+    return Limits(started, started + seconds, max_iter, tol, method.patience)

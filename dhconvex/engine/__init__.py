@@ -1,0 +1,1 @@
+"""What drives every solver: their protocol, the loop, L-BFGS, and the final proof."""

@@ -1,0 +1,1 @@
+"""What may vary and what is minimised: the two abstractions, and their instances."""

@@ -1,0 +1,24 @@
+"""Block coordinate descent with each subproblem solved exactly, by Clarabel or SCS."""
+
+from collections.abc import Callable
+
+from ...engine.protocol import Iterates, Method, Setup
+from ...engine.starts import starting_factors
+from ...problem import Problem
+from .bcd import BlockSolver, block_descent
+
+
+def _default_rounds(n: int) -> int:
+    """200 up to n = 20, then fewer as a round's cost climbs, so that a run ends in minutes."""
+    return max(min(200, 200 * 20**3 // n**3), 2)
+
+
+def method(exact_blocks: Callable[[int, Setup], BlockSolver]) -> Method:
+    """The method, given what makes the CVXPY models of a size."""
+
+    def iterate(problem: Problem, setup: Setup) -> Iterates:
+        blocks = exact_blocks(problem.n, setup)
+        return block_descent(problem, starting_factors(problem, setup), blocks)
+
+    honours = frozenset({"margin", "init", "solver"})
+    return Method("bcd-sdp", iterate, honours, _default_rounds, tol=1e-4, patience=5)

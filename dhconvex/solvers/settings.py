@@ -1,0 +1,79 @@
+"""Every choice that the default search makes, in one place.
+
+`python -m experiments.benchmarks.ablation` measures what each heuristic gains.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    """To try other values, pass ``auto.method(Settings(...))`` as the method."""
+
+    # The starts of `graded.attempts.STARTS`. The opening ones follow the first attempt, once each.
+    opening: tuple[str, ...] = (
+        "steepest",
+        "staircase",
+        "staircase in two",
+        "staircase in three",
+        "Schur, inside first",
+    )
+    # Then these take turns, in batches of attempts that do not depend on each other.
+    rotation: tuple[str, ...] = (
+        *("regraded", "regraded", "random", "reinserted"),
+        *("regraded", "regraded", "Schur, outside first", "reinserted"),
+    )
+    batch: int = 4
+    # When this share of the attempts is hopeless, as on a stiff plant, the steps are better spent
+    # near the best point.
+    stiff_share: float = 0.4
+    stiff_rotation: tuple[str, ...] = ("regraded",)
+    # A penalised step costs two closed-form ones, so it gets fewer attempts.
+    most_attempts: int = 18
+    most_penalised_attempts: int = 10
+
+    # An attempt passes through these κ. Few steps at each fall fastest, and many end in another
+    # minimum.
+    warm_up_kappas: tuple[float, ...] = (1e2, 1e4, 1e8, 1e16)
+    short_warm_up: int = 12
+    long_warm_up: int = 40
+    # Attempts are compared at this κ, or lower where the margin would be over 1% of the distance.
+    working_kappa: float = 1e24
+    # Rounding a dense X perturbs TXT⁻¹ by eps·√κ. Beyond this, a proof is a matter of luck.
+    largest_kappa: float = 1e28
+
+    # An attempt that is this many times further than the best, a third of the way through, is
+    # dropped. The one from modal's answer is slow at first, but often wins.
+    hopeless: float = 1.5
+    hopeless_resumed: float = 4.0
+    # The search ends when this share of the attempts end within this fraction of the best.
+    # Penalised ones end less exactly.
+    agreeing_share: float = 0.75
+    same_minimum: float = 1e-3
+    same_penalised_minimum: float = 1e-2
+    # An answer this near the lower bound, which is itself only located to 1e-3, ends the search.
+    optimal_gap: float = 1.5e-3
+    # Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
+    near_enough: float = 1.01
+
+    # Modal goes first when at most this share of the eigenvalues is outside, and otherwise runs
+    # only on matrices small enough that its rounds cost next to nothing.
+    few_outside: float = 0.25
+    always_modal_up_to: int = 30
+    # It goes on while it leads, and gains 1% in this many rounds.
+    modal_patience: int = 40
+
+    # Graded meets a mask only approximately, so its answers at these κ are starts for the barrier.
+    hint_kappas: tuple[float, ...] = (1e2, 1e6)
+    # The barrier's random starts lie at these multiples of the estimated distance from A, in turn,
+    # and are the best of this many samples, in turn: a basin may be too narrow to hit by chance.
+    sample_radii: tuple[float, ...] = (1.0, 1.5, 3.0, 0.7, 1.2)
+    sample_counts: tuple[int, ...] = (1, 200)
+    most_barrier_attempts: int = 20
+
+    def start_for(self, index: int, is_stiff: bool) -> str:
+        """The name of the start for an attempt, counted from 0."""
+        if index <= len(self.opening):
+            return self.opening[index - 1]
+        turns = self.stiff_rotation if is_stiff else self.rotation
+        return turns[(index - 1 - len(self.opening)) % len(turns)]
