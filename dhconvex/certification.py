@@ -15,15 +15,15 @@ from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
 from .proof.decide import exact_certificate
-from .proof.enclosure import proven_bounds
-from .proof.exact import Finding, exact_verdict, rational_verdict
-from .proof.instability import find_split
-from .proof.integers import Dyadic
-from .proof.lyapunov import find_basis
+from .proof.exact.integers import Dyadic
+from .proof.exact.spectrum import Finding, exact_verdict, rational_verdict
+from .proof.exact.unrounded import read_exactly
 from .proof.report import Report
-from .proof.rounding import neighbours, survives_rounding
-from .proof.survey import Outlook, survey
-from .proof.unrounded import read_exactly
+from .proof.search.enclosure import proven_bounds
+from .proof.search.instability import find_split
+from .proof.search.lyapunov import find_basis
+from .proof.search.rounding import neighbours, survives_rounding
+from .proof.search.survey import Outlook, survey
 from .proof.verdict import Verdict
 from .regions import Region, refuse_as_method
 
@@ -97,7 +97,7 @@ def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
         if report.certificate is not None:
             return report
     # For most stable matrices one solve and one check settle the rounding question too.
-    if (T := find_basis(A, region, wobble=EPS, rounds=1)) is not None:
+    if (T := find_basis(A, region, uncertainty=EPS, rounds=1)) is not None:
         return replace(_stable_report(region, T), fragile=False)
     outlook = survey(A, region)
     finding = exact_verdict(A, region) if outlook is Outlook.DOUBTFUL else None
@@ -120,7 +120,7 @@ def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
 def _as_given(exact: Dyadic, A: Matrix, region: Region, method: str, deadline: float) -> Report:
     """The verdict on an exact matrix, of which A is the rounding."""
     # A proof that allows for a change in A's last bits covers the exact matrix too.
-    if method == "auto" and (T := find_basis(A, region, wobble=EPS)) is not None:
+    if method == "auto" and (T := find_basis(A, region, uncertainty=EPS)) is not None:
         return replace(_stable_report(region, T), fragile=False)
     finding = rational_verdict(exact, region)
     reason = f"{finding.reason} The entries were taken as given, without rounding to doubles."

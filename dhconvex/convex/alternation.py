@@ -15,7 +15,7 @@ from ..engine.protocol import Iterate, Iterates, Setup
 from ..errors import SolveError
 from ..linalg.basics import Matrix, adjoint, norm
 from ..problem import Candidate, Problem
-from ..proof.lyapunov import find_basis
+from ..proof.search.lyapunov import find_basis
 from . import backend
 from .acceptance import Point, accept, from_init, holds
 from .backend import Status, Trouble

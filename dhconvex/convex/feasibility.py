@@ -16,9 +16,9 @@ import numpy as np
 from ..adapters.numbers import as_solver
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
-from ..proof.coordinates import Frame, balancing, scaled_face, transformed
-from ..proof.instability import needs_complex, place_barrier, signed_factor
 from ..proof.report import Report
+from ..proof.search.coordinates import SchurView, balancing, scaled_face, transformed
+from ..proof.search.instability import needs_complex, place_barrier, signed_factor
 from ..proof.verdict import Verdict
 from ..regions import Circle, Face, Region
 from . import backend, lmi
@@ -103,13 +103,13 @@ def _indefinite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certific
     """Maximise t subject to −sym(QM) ⪰ tI and ‖Q‖ ≤ 1, or its like, at the most violated face."""
     n, T = len(A), balancing(A)
     while True:
-        frame = Frame.of(A, T)
-        _, barrier = place_barrier(frame, region)
+        view = SchurView.of(A, T)
+        _, barrier = place_barrier(view, region)
         is_complex = needs_complex(A, barrier)
         if not backend.fits(runner.solver, [2 * n if is_complex else n]):
             runner.troubles.append("would need too much memory to look for a proof of instability")
             return
-        Z, standard = _standardised(frame.M, scaled_face(barrier, frame.unit))
+        Z, standard = _standardised(view.M, scaled_face(barrier, view.unit))
         Q, t = lmi.hermitian_variable(n, is_complex, "Q"), cp.Variable(name="t")
         if isinstance(standard, Circle):
             # The block form of a disk's inequality would force Q to be definite.

@@ -8,7 +8,7 @@ from ..errors import SolveError
 from ..linalg.basics import EPS, norm
 from ..problem import Candidate, Problem
 from ..proof.certificate import Certificate
-from ..proof.check import proves_inside
+from ..proof.check.basis import proves_inside
 from ..proof.finish import Answer, move_and_prove
 from ..proof.sensitive import exactly_proven, hangs_on_rounding
 from ..proof.verdict import Verdict

@@ -15,10 +15,10 @@ from ..io.atomic import atomic_write
 from ..io.numpy_files import read_npz
 from ..linalg.basics import Matrix, frozen
 from ..regions import Circle, Face, Line, Region, is_within
-from .check import condition_bound, proves_inside, proves_outside
-from .exact import exact_verdict, rational_verdict
-from .marginal import proven_growth
-from .unrounded import read_exactly
+from .check.basis import condition_bound, proves_inside, proves_outside
+from .exact.spectrum import exact_verdict, rational_verdict
+from .exact.unrounded import read_exactly
+from .search.marginal import proven_growth
 from .verdict import Verdict
 
 FORMAT_VERSION = 1

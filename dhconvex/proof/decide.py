@@ -7,10 +7,10 @@ import numpy as np
 from ..linalg.basics import Matrix
 from ..regions import Region
 from .certificate import Certificate
-from .exact import Finding, exact_verdict
-from .lyapunov import find_basis
-from .marginal import find_marginal_basis
-from .survey import Outlook, survey
+from .exact.spectrum import Finding, exact_verdict
+from .search.lyapunov import find_basis
+from .search.marginal import find_marginal_basis
+from .search.survey import Outlook, survey
 from .verdict import Verdict
 
 

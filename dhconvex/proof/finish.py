@@ -15,9 +15,9 @@ import numpy as np
 from ..linalg.basics import EPS, Matrix, adjoint, norm
 from ..problem import Candidate, Factors, Problem
 from .certificate import Certificate
-from .check import proves_inside
+from .check.basis import proves_inside
 from .decide import decide
-from .lyapunov import find_basis
+from .search.lyapunov import find_basis
 from .verdict import Verdict
 
 # The first margin adds at most this fraction to the distance, and no effort is spent on saving less

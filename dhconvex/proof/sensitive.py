@@ -12,9 +12,9 @@ import numpy as np
 from ..linalg.basics import EPS, Matrix, norm
 from ..problem import Candidate, Problem
 from .certificate import Certificate
-from .exact import exact_verdict
+from .exact.spectrum import exact_verdict
 from .finish import Answer, least_margin
-from .survey import Outlook, survey
+from .search.survey import Outlook, survey
 from .verdict import Verdict
 
 # Up to this size an exact verdict takes milliseconds, so that a search can ask for many.

@@ -22,7 +22,7 @@ import scipy.linalg
 from dhconvex.certification import certify
 from dhconvex.convex import backend
 from dhconvex.linalg.basics import Matrix
-from dhconvex.proof.exact import exact_verdict
+from dhconvex.proof.exact.spectrum import exact_verdict
 from dhconvex.proof.verdict import Verdict
 from dhconvex.regions import Disk, HalfPlane, Region
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from dhconvex.proof.balls import Ball
-from dhconvex.proof.check import DEPTHS
+from dhconvex.proof.check.balls import Ball
+from dhconvex.proof.check.basis import DEPTHS
 
 exact = np.vectorize(Fraction, otypes=[object])
 

@@ -13,9 +13,9 @@ import scipy.signal
 from dhconvex import gallery
 from dhconvex.certification import certify
 from dhconvex.errors import InputError
-from dhconvex.proof import integers
 from dhconvex.proof.decide import decide
-from dhconvex.proof.exact import exact_verdict
+from dhconvex.proof.exact import integers
+from dhconvex.proof.exact.spectrum import exact_verdict
 from dhconvex.regions import Disk, HalfPlane, Sector, Strip
 from experiments.benchmarks import verdicts
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat
 
-from dhconvex.proof.check import condition_bound, proves_inside, proves_outside
+from dhconvex.proof.check.basis import condition_bound, proves_inside, proves_outside
 from dhconvex.regions import Circle, Disk, HalfPlane, Line, Sector, Strip
 
 REGIONS = [
@@ -153,7 +153,7 @@ def test_a_graded_basis_may_span_the_range_of_doubles():
 def test_a_margin_below_the_rounding_of_the_norm_is_resolved():
     X = -(2.0**26) * np.ones((2, 2)) - np.diag([2.0**-26, 0])
     assert proves_inside(X, np.eye(2), HalfPlane())
-    assert not proves_inside(X, np.eye(2), HalfPlane(), wobble=2.0**-52)
+    assert not proves_inside(X, np.eye(2), HalfPlane(), uncertainty=2.0**-52)
 
 
 @pytest.mark.parametrize("is_complex", [False, True])

@@ -13,7 +13,7 @@ import scipy.linalg
 
 from dhconvex import Certificate, Verdict, certify
 from dhconvex.errors import InputError
-from dhconvex.proof.enclosure import proven_bounds
+from dhconvex.proof.search.enclosure import proven_bounds
 from dhconvex.regions import Circle, Disk, HalfPlane, Line, Region, Sector, Strip, lies_within
 
 

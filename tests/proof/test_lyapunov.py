@@ -5,9 +5,9 @@ import pytest
 import scipy.io
 import scipy.linalg
 
-from dhconvex.proof.check import condition_bound, proves_inside
-from dhconvex.proof.equations import LEAF_SIZE, solve_face
-from dhconvex.proof.lyapunov import find_basis
+from dhconvex.proof.check.basis import condition_bound, proves_inside
+from dhconvex.proof.search.equations import LEAF_SIZE, solve_face
+from dhconvex.proof.search.lyapunov import find_basis
 from dhconvex.regions import Circle, Disk, HalfPlane, Line, Sector, Strip
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse import csgraph, csr_array
 
-from ..linalg.basics import Matrix, adjoint, magnitude, sym
-from ..regions import Circle, Face, Line, Region
-from .check import DEPTHS, Pencil, is_scaling
+from ...linalg.basics import Matrix, adjoint, magnitude, sym
+from ...regions import Circle, Face, Line, Region
+from ..check.basis import DEPTHS, Pencil, is_scaling
 
 # A face farther than this from a matrix of size 1 is moved in to here, so that nothing overflows.
 FAR = 1e100
@@ -19,7 +19,7 @@ MILD_SCALING = 16
 
 
 @dataclass(frozen=True)
-class Frame:
+class SchurView:
     """TXT⁻¹ ≈ unit·M, with M of size about 1, and the Schur form M = USUᴴ."""
 
     T: Matrix
@@ -29,7 +29,7 @@ class Frame:
     U: Matrix
 
     @classmethod
-    def of(cls, X: Matrix, T: Matrix) -> "Frame":
+    def of(cls, X: Matrix, T: Matrix) -> "SchurView":
         """Raises LinAlgError if T is singular or takes X beyond the range of doubles."""
         M = transformed(X, T)
         unit = magnitude(M)

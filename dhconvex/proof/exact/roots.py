@@ -6,7 +6,7 @@ from typing import Any
 import flint
 from flint import arb, fmpq, fmpq_poly
 
-from ..regions import Circle, Face
+from ...regions import Circle, Face
 
 # Bits of ball arithmetic, tried in turn. A sign is taken only from a ball that excludes zero.
 PRECISIONS = (256, 2048, 16384)

@@ -13,15 +13,15 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 from scipy.sparse import csgraph, csr_array
 
-from ..linalg.basics import Matrix, magnitude
-from ..regions import Line, Region
-from .check import embedded
-from .coordinates import Frame, components, scaled_face
-from .instability import find_split, split_at
+from ...linalg.basics import Matrix, magnitude
+from ...regions import Line, Region
+from ..check.basis import embedded
+from ..search.coordinates import SchurView, components, scaled_face
+from ..search.instability import find_split, split_at
+from ..search.lyapunov import find_basis
+from ..verdict import Verdict
 from .integers import Dyadic
-from .lyapunov import find_basis
 from .roots import Side, locate, rational
-from .verdict import Verdict
 
 # A monic irreducible polynomial, by its coefficients, so that it can be a key.
 Factor = tuple[fmpq, ...]
@@ -168,11 +168,11 @@ def _others_are_inside(B: Matrix, count: int, region: Region) -> bool:
     if len(region.faces) > 1 or count >= len(B):
         return False
     with suppress(np.linalg.LinAlgError):
-        face, frame = region.faces[0], Frame.of(B, np.eye(len(B)))
-        depth = -np.sort(scaled_face(face, frame.unit).excess(frame.eigenvalues))[-count - 1]
+        face, view = region.faces[0], SchurView.of(B, np.eye(len(B)))
+        depth = -np.sort(scaled_face(face, view.unit).excess(view.eigenvalues))[-count - 1]
         # Short of half the depth, no eigenvalue is the mirror image of one on the face.
-        move = float(depth) / 3 * frame.unit
-        split = split_at(B, frame, face.shrunk(move)) if 0 < move < np.inf else None
+        move = float(depth) / 3 * view.unit
+        split = split_at(B, view, face.shrunk(move)) if 0 < move < np.inf else None
         return split is not None and np.count_nonzero(split.signs < 0) == count
     return False
 

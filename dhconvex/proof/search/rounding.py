@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..linalg.basics import EPS, Matrix
-from ..regions import Region
-from .certificate import Certificate
-from .check import proves_inside, proves_outside
+from ...linalg.basics import EPS, Matrix
+from ...regions import Region
+from ..certificate import Certificate
+from ..check.basis import proves_inside, proves_outside
+from ..verdict import Verdict
 from .coordinates import scaled_excess, scaled_face
 from .survey import balanced, eigenvectors
-from .verdict import Verdict
 
 # A defective eigenvalue has no gradient to follow, but nearly any change splits it.
 RANDOM_PATTERNS = 2
@@ -22,8 +22,8 @@ def survives_rounding(X: Matrix, certificate: Certificate) -> bool:
     if T is None or certificate.verdict is Verdict.MARGINAL:
         return False
     if signs is None or barrier is None:
-        return proves_inside(X, T, certificate.region, wobble=EPS)
-    return proves_outside(X, T, signs, barrier, wobble=EPS)
+        return proves_inside(X, T, certificate.region, uncertainty=EPS)
+    return proves_outside(X, T, signs, barrier, uncertainty=EPS)
 
 
 def neighbours(X: Matrix, region: Region, verdict: Verdict) -> Iterator[Matrix]:

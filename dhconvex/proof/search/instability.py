@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linalg.basics import EPS, Matrix, adjoint, magnitude
-from ..regions import Circle, Face, Line, Region
-from .check import DEPTHS, Pencil, proves_outside
-from .coordinates import Frame, scaled_face, starting_bases
+from ...linalg.basics import EPS, Matrix, adjoint, magnitude
+from ...regions import Circle, Face, Line, Region
+from ..check.basis import DEPTHS, Pencil, proves_outside
+from .coordinates import SchurView, scaled_face, starting_bases
 from .equations import solve_face
 
 # A round gains up to eight digits of cond(T), and a dense T holds sixteen.
@@ -36,35 +36,35 @@ def find_split(X: Matrix, region: Region) -> Split | None:
     with np.errstate(all="ignore"):
         for start in reversed(starting_bases(X)):
             with suppress(np.linalg.LinAlgError):
-                frame = Frame.of(X, start)
-                face, moved = place_barrier(frame, region)
-                if split := split_at(X, frame, moved):
+                view = SchurView.of(X, start)
+                face, moved = place_barrier(view, region)
+                if split := split_at(X, view, moved):
                     return split
-                if moved != face and (split := split_at(X, frame, face)):
+                if moved != face and (split := split_at(X, view, face)):
                     return split
     return None
 
 
-def split_at(X: Matrix, frame: Frame, barrier: Face) -> Split | None:
-    """A verified split at this very barrier, searched for from the frame's coordinates."""
+def split_at(X: Matrix, view: SchurView, barrier: Face) -> Split | None:
+    """A verified split at this very barrier, searched for from the view's coordinates."""
     with suppress(np.linalg.LinAlgError):
-        for split in _candidates(X, frame, barrier):
+        for split in _candidates(X, view, barrier):
             if proves_outside(X, *split):
                 return split
     return None
 
 
-def place_barrier(frame: Frame, region: Region) -> tuple[Face, Face]:
+def place_barrier(view: SchurView, region: Region) -> tuple[Face, Face]:
     """The face that an eigenvalue is farthest beyond, and the same moved out into a gap.
 
     Its equation is singular if an eigenvalue is on it, or is the mirror image of another.
     """
-    z = frame.eigenvalues
-    face = max(region.faces, key=lambda face: scaled_face(face, frame.unit).excess(z).max())
-    scaled = scaled_face(face, frame.unit)
+    z = view.eigenvalues
+    face = max(region.faces, key=lambda face: scaled_face(face, view.unit).excess(z).max())
+    scaled = scaled_face(face, view.unit)
     reach = max(float(scaled.excess(z).max()), 0.0)
     place = max(BARRIER_PLACES, key=lambda place: _gap(z, scaled.shrunk(-place * reach)))
-    return face, face.shrunk(-min(place * reach * frame.unit, FARTHEST_MOVE))
+    return face, face.shrunk(-min(place * reach * view.unit, FARTHEST_MOVE))
 
 
 def signed_factor(P: Matrix, floor: float = EPS) -> tuple[Matrix, Matrix]:
@@ -79,22 +79,22 @@ def needs_complex(X: Matrix, face: Face) -> bool:
     return np.iscomplexobj(X) or (isinstance(face, Line) and face.tilt != 0)
 
 
-def _candidates(X: Matrix, frame: Frame, barrier: Face) -> Iterator[Split]:
+def _candidates(X: Matrix, view: SchurView, barrier: Face) -> Iterator[Split]:
     is_real = not needs_complex(X, barrier)
     for attempt in range(ROUNDS):
-        face = scaled_face(barrier, frame.unit)
-        P = frame.U @ solve_face(frame.S, face, np.eye(len(X))) @ adjoint(frame.U)
+        face = scaled_face(barrier, view.unit)
+        P = view.U @ solve_face(view.S, face, np.eye(len(X))) @ adjoint(view.U)
         T, signs = signed_factor(np.nan_to_num(P.real if is_real else P))
-        T = T @ frame.T
+        T = T @ view.T
         yield Split(T, signs, barrier)
         if attempt == 0:
             # The form's diagonal places an eigenvalue that is nearer the barrier than rounding.
-            modal = frame.modal_basis(is_real)
+            modal = view.modal_basis(is_real)
             sides = np.diag(Pencil.enclose(X, modal, DEPTHS[-1]).form(barrier).high)[: len(X)]
             yield Split(modal, np.where(sides < 0, -1.0, 1.0), barrier)
         if -1 not in signs:
             return
-        frame = Frame.of(X, T / magnitude(T))
+        view = SchurView.of(X, T / magnitude(T))
 
 
 def _gap(z: Matrix, face: Face) -> float:

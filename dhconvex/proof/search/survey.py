@@ -5,8 +5,8 @@ from enum import Enum, auto
 import numpy as np
 import scipy.linalg
 
-from ..linalg.basics import EPS, Matrix, magnitude
-from ..regions import Region
+from ...linalg.basics import EPS, Matrix, magnitude
+from ...regions import Region
 from .coordinates import balancing, components, scaled_excess, transformed
 
 # A computed eigenvalue is beyond doubt when it is this many first-order error bounds away.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq, fmpq_poly, fmpz_mat
 
-from ..linalg.basics import Matrix
-from ..regions import Circle, Face
+from ...linalg.basics import Matrix
+from ...regions import Circle, Face
 from .roots import rational
 
 # A characteristic polynomial costs about n⁴ × bits, and this much takes seconds. It admits any

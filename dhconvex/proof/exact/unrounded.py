@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ..adapters.numbers import first_rounded
-from ..adapters.systems import is_system, matrix_and_region, state_matrix
-from ..linalg.basics import Matrix
-from ..regions import Region
+from ...adapters.numbers import first_rounded
+from ...adapters.systems import is_system, matrix_and_region, state_matrix
+from ...linalg.basics import Matrix
+from ...regions import Region
 from .integers import Dyadic
 
 # Up to here an exact verdict takes about a second or less, even with a Jordan block to look for.

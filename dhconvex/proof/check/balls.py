@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..linalg.basics import EPS, Matrix
+from ...linalg.basics import EPS, Matrix
 
 # Added to every radius. It dwarfs all that underflow can lose in one operation, yet its square
 # is not subnormal, which would be slow. Callers scale their matrices to about 1.

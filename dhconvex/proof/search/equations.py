@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from ..linalg.basics import Matrix, adjoint, sym
-from ..regions import Face, Line
+from ...linalg.basics import Matrix, adjoint, sym
+from ...regions import Face, Line
 
 # Larger equations are halved, which turns nearly all of their work into matrix products.
 LEAF_SIZE = 64

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..errors import InputError
-from ..linalg.basics import EPS, Matrix, magnitude
-from ..regions import Circle, Face, Line, Region
-from ..summary import rounded_up
-from .check import proves_inside
-from .coordinates import Frame, face_excess, scaled_face, starting_bases, transformed
+from ...errors import InputError
+from ...linalg.basics import EPS, Matrix, magnitude
+from ...regions import Circle, Face, Line, Region
+from ...summary import rounded_up
+from ..check.basis import proves_inside
+from .coordinates import SchurView, face_excess, scaled_face, starting_bases, transformed
 from .lyapunov import find_basis
 from .survey import balanced
 
@@ -63,7 +63,7 @@ def _best_ready_basis(X: Matrix, region: Region) -> tuple[float, Matrix]:
     """Among scalings and eigenvectors, the basis that misses the faces least, after that amount."""
     bases = starting_bases(X)
     with suppress(np.linalg.LinAlgError):
-        bases.append(Frame.of(X, bases[-1]).modal_basis(is_real=not np.iscomplexobj(X)))
+        bases.append(SchurView.of(X, bases[-1]).modal_basis(is_real=not np.iscomplexobj(X)))
     return min(((_excess(X, T, region), T) for T in bases), key=lambda pair: pair[0])
 
 

@@ -13,14 +13,14 @@ from fractions import Fraction
 import numpy as np
 import scipy.linalg
 
-from ..errors import InputError
-from ..linalg.basics import EPS, Matrix, adjoint, magnitude
-from ..regions import Circle, Region
-from .balls import ROUND_UP, Ball
-from .check import DEPTHS, Pencil, condition_bound, embedded, proves_inside
+from ...errors import InputError
+from ...linalg.basics import EPS, Matrix, adjoint, magnitude
+from ...regions import Circle, Region
+from ..check.balls import ROUND_UP, Ball
+from ..check.basis import DEPTHS, Pencil, condition_bound, embedded, proves_inside
+from ..exact.integers import Dyadic, is_semidefinite
+from ..exact.spectrum import Finding
 from .coordinates import face_excess, real_basis, scaled_excess, starting_bases, transformed
-from .exact import Finding
-from .integers import Dyadic, is_semidefinite
 from .lyapunov import find_basis
 
 # The bound is stated this much above what was proven, so that other rounding proves it again.

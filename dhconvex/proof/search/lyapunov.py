@@ -6,10 +6,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..linalg.basics import EPS, Matrix, adjoint, magnitude, norm
-from ..regions import Face, Region
-from .check import proves_inside
-from .coordinates import Frame, face_excess, real_basis, scaled_excess, scaled_face, starting_bases
+from ...linalg.basics import EPS, Matrix, adjoint, magnitude, norm
+from ...regions import Face, Region
+from ..check.basis import proves_inside
+from .coordinates import (
+    SchurView,
+    face_excess,
+    real_basis,
+    scaled_excess,
+    scaled_face,
+    starting_bases,
+)
 from .equations import solve_face
 from .survey import is_clearly_outside
 
@@ -22,20 +29,20 @@ ADMIXTURE = 1e-5
 
 
 def find_basis(
-    X: Matrix, region: Region, wobble: float = 0.0, rounds: int = ROUNDS
+    X: Matrix, region: Region, uncertainty: float = 0.0, rounds: int = ROUNDS
 ) -> Matrix | None:
-    """A T that has passed `proves_inside` with this wobble, real if X is, or None."""
+    """A T that has passed `proves_inside` with this uncertainty, real if X is, or None."""
 
     def search(start: Matrix) -> Matrix | None:
         with suppress(np.linalg.LinAlgError):
             for T in _candidates(X, start, region, rounds):
-                if proves_inside(X, T, region, wobble):
+                if proves_inside(X, T, region, uncertainty):
                     return T
         return None
 
     with np.errstate(all="ignore"):
         I, is_contractive = np.eye(len(X)), _may_be_contractive(X, region)
-        if is_contractive and proves_inside(X, I, region, wobble):
+        if is_contractive and proves_inside(X, I, region, uncertainty):
             return I
         found = [T for T in map(search, starting_bases(X)) if T is not None]
         if not found:
@@ -45,7 +52,7 @@ def find_basis(
             # Q = I meets the closed faces, as it does for a model in energy coordinates.
             small = T / norm(T) * math.sqrt(ADMIXTURE)
             blend = np.linalg.cholesky(I + adjoint(small) @ small, upper=True)
-            if proves_inside(X, blend, region, wobble):
+            if proves_inside(X, blend, region, uncertainty):
                 return blend
         return T
 
@@ -61,40 +68,40 @@ def _candidates(X: Matrix, T: Matrix, region: Region, rounds: int) -> Iterator[M
     """Bases to try, each round in the coordinates of the last, where X is nearer to normal."""
     last_widening = math.inf
     for _ in range(rounds):
-        frame = Frame.of(X, T)
-        excess = scaled_excess(frame.eigenvalues, region, frame.unit)
-        if is_clearly_outside(frame.M, frame.eigenvalues, excess):
+        view = SchurView.of(X, T)
+        excess = scaled_excess(view.eigenvalues, region, view.unit)
+        if is_clearly_outside(view.M, view.eigenvalues, excess):
             return
         # Eigenvalues that rounding may have put outside are taken in by moving the faces, for as
         # long as that brings them nearer.
         rounding = len(X) * EPS
         widening = 0.0 if excess.max() < 0 else 2 * max(float(excess.max()), rounding)
-        if widening * frame.unit > last_widening / 2:
+        if widening * view.unit > last_widening / 2:
             return
-        last_widening = widening * frame.unit or last_widening
-        faces = [scaled_face(face, frame.unit).shrunk(-widening) for face in region.faces]
-        tame, sturdy = _gramian_bases(frame, faces)
+        last_widening = widening * view.unit or last_widening
+        faces = [scaled_face(face, view.unit).shrunk(-widening) for face in region.faces]
+        tame, sturdy = _gramian_bases(view, faces)
         yield tame
         yield sturdy
-        yield frame.modal_basis(is_real=not np.iscomplexobj(X))
+        yield view.modal_basis(is_real=not np.iscomplexobj(X))
         T = tame / magnitude(tame)
 
 
-def _gramian_bases(frame: Frame, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
+def _gramian_bases(view: SchurView, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
     """A tame and a sturdy basis for X, given faces that hold M's eigenvalues.
 
     The sturdy one factors the Lyapunov solution Q. The tame one factors the geometric mean of Q
     and of P⁻¹, where P solves the adjoint equation. Both prove stability, so their mean does too;
     and a slow mode, which Q weighs heavily, P⁻¹ weighs lightly, so the mean is well conditioned.
     """
-    sturdy = _gramian_factor(frame.S, faces) @ adjoint(frame.U)
+    sturdy = _gramian_factor(view.S, faces) @ adjoint(view.U)
     # In reverse order Sᴴ is upper triangular. It needs the conjugate faces, which are the same.
-    dual = _gramian_factor(adjoint(frame.S)[::-1, ::-1], faces) @ adjoint(frame.U)[::-1]
-    if not np.iscomplexobj(frame.M):
+    dual = _gramian_factor(adjoint(view.S)[::-1, ::-1], faces) @ adjoint(view.U)[::-1]
+    if not np.iscomplexobj(view.M):
         sturdy, dual = real_basis(sturdy), real_basis(dual)
     product = np.nan_to_num(sturdy @ adjoint(dual))
     left, values, _ = np.linalg.svd(product)
-    sturdy = sturdy @ frame.T
+    sturdy = sturdy @ view.T
     return (adjoint(left) @ sturdy) / np.sqrt(values)[:, None], sturdy
 
 

@@ -14,8 +14,8 @@ from fractions import Fraction
 import numpy as np
 from scipy.linalg import lapack
 
-from ..linalg.basics import EPS, Matrix
-from ..regions import Circle, Face, Line, Region
+from ...linalg.basics import EPS, Matrix
+from ...regions import Circle, Face, Line, Region
 from .balls import ROUND_UP, Ball
 
 # Plain doubles settle most claims; the others are tried again with about 73 and 106 bits.
@@ -31,23 +31,25 @@ NORM_SLACKS = (1e-9, 1e-6, 1e-3, 0.1, 10.0)
 COSINE_BITS = 160
 
 
-def proves_inside(X: Matrix, T: Matrix, region: Region, wobble: float = 0.0) -> bool:
+def proves_inside(X: Matrix, T: Matrix, region: Region, uncertainty: float = 0.0) -> bool:
     """Whether TXT⁻¹ provably meets every face strictly, so that X's eigenvalues are inside.
 
-    The proof covers every matrix whose entries are within the fraction `wobble` of X's. A
+    The proof covers every matrix whose entries are within the fraction `uncertainty` of X's. A
     subnormal entry counts as the least normal number, whose last bit is as large as its own.
     """
-    return _proves(X, T, region.faces, None, wobble)
+    return _proves(X, T, region.faces, None, uncertainty)
 
 
-def proves_outside(X: Matrix, T: Matrix, signs: Matrix, face: Face, wobble: float = 0.0) -> bool:
+def proves_outside(
+    X: Matrix, T: Matrix, signs: Matrix, face: Face, uncertainty: float = 0.0
+) -> bool:
     """Whether X provably has an eigenvalue strictly beyond the face.
 
     By the inertia theorem, if the face's inequality holds with the indefinite P = Tᴴ·diag(signs)·T
     in the place of Q, then X has as many eigenvalues beyond the face as there are signs −1.
     """
     is_indefinite = signs.shape == (len(X),) and -1 in signs and np.isin(signs, (-1, 1)).all()
-    return bool(is_indefinite) and _proves(X, T, [face], signs, wobble)
+    return bool(is_indefinite) and _proves(X, T, [face], signs, uncertainty)
 
 
 def condition_bound(T: Matrix) -> float:
@@ -81,7 +83,7 @@ class Pencil:
     is_embedded: bool
 
     @classmethod
-    def enclose(cls, X: Matrix, T: Matrix, depth: int, wobble: float = 0.0) -> "Pencil":
+    def enclose(cls, X: Matrix, T: Matrix, depth: int, uncertainty: float = 0.0) -> "Pencil":
         is_embedded = np.iscomplexobj(X) or np.iscomplexobj(T)
         X, T = (embedded(Z) if is_embedded else np.asarray(Z, float) for Z in (X, T))
         # The scales of T's columns move into X, and X's own scale into `unit`.
@@ -89,9 +91,9 @@ class Pencil:
         shifts = powers[:, None] - powers
         top = int((np.frexp(X)[1] + shifts)[X != 0].max()) if X.any() else -1074
         left, middle, right = (Ball.around(Z, depth) for Z in (C, np.ldexp(X, shifts - top), W))
-        if wobble:
+        if uncertainty:
             sizes = np.where(X == 0, 0.0, np.maximum(np.abs(X), sys.float_info.min))
-            middle.radius += wobble * ROUND_UP * np.ldexp(sizes, shifts - top)
+            middle.radius += uncertainty * ROUND_UP * np.ldexp(sizes, shifts - top)
         return cls(left @ right, left @ (middle @ right), Fraction(2) ** top, is_embedded)
 
     def form(self, face: Face, signs: Matrix | None = None) -> Ball:
@@ -159,13 +161,13 @@ def is_positive_definite(H: Ball) -> bool | None:
 
 
 def _proves(
-    X: Matrix, T: Matrix, faces: Iterable[Face], signs: Matrix | None, wobble: float
+    X: Matrix, T: Matrix, faces: Iterable[Face], signs: Matrix | None, uncertainty: float
 ) -> bool:
     if X.shape != T.shape or not (np.isfinite(X).all() and np.isfinite(T).all()):
         return False
     with np.errstate(all="ignore"):
         for depth in DEPTHS:
-            pencil, unproven = Pencil.enclose(X, T, depth, wobble), []
+            pencil, unproven = Pencil.enclose(X, T, depth, uncertainty), []
             for face in faces:
                 outcome = is_positive_definite(pencil.form(face, signs))
                 if outcome is False:

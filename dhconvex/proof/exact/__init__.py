@@ -1,0 +1,1 @@
+"""Verdicts in rational arithmetic, which can place an eigenvalue on the boundary."""
