@@ -2,6 +2,7 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
+import pytest
 import scipy.signal
 from nbclient import NotebookClient
 
@@ -17,6 +18,7 @@ assert dh.certify(tame.X, method="sdp").verdict == "stable"
 """
 
 
+@pytest.mark.slow
 def test_the_tour_runs_and_draws(tmp_path, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     notebook = nbformat.read(TOUR, as_version=4)
@@ -27,6 +29,7 @@ def test_the_tour_runs_and_draws(tmp_path, monkeypatch):
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
 
 
+@pytest.mark.slow
 def test_the_feedback_is_in_its_region_and_smaller_than_a_placed_one():
     A, B = state_feedback.A, state_feedback.B
     K, X = state_feedback.design()

@@ -145,6 +145,7 @@ def test_trade_off_refuses_bad_bounds(growth):
         dh.trade_off(grcar(3), growth=growth)
 
 
+@pytest.mark.slow
 def test_an_executor_does_not_change_the_answer():
     from distributed import Client
 
@@ -163,9 +164,9 @@ def test_an_executor_does_not_change_the_answer():
 
 
 def test_more_starts_search_further():
-    few, many = (dh.nearest_stable(gaussian(12, 0), starts=k) for k in (1, 10))
-    assert many.iterations > 2 * few.iterations
-    assert many.distance <= few.distance * (1 + 1e-3)
+    """The first attempt ends at a minimum that is a quarter further away than the best."""
+    few, many = (dh.nearest_stable(gaussian(8, 1), "graded", starts=k) for k in (1, 8))
+    assert many.distance < 0.9 * few.distance
 
 
 def test_an_easy_input_costs_few_steps():
@@ -180,6 +181,7 @@ def test_a_run_cut_short_is_still_proven(method):
         assert result.iterations == steps
 
 
+@pytest.mark.slow
 def test_tol_zero_searches_until_the_limit():
     result = dh.nearest_stable(grcar(3), tol=0, max_iter=6000)
     assert (result.iterations, result.stop_reason) == (6000, "max_iter")
@@ -225,6 +227,7 @@ def test_the_distances_of_the_small_hard_cases(shared):
             assert abs(result.distance - known) <= allowed, case["name"]
 
 
+@pytest.mark.slow
 def test_the_targets_of_the_real_plants(shared):
     for row in csv.DictReader((shared / "targets.csv").read_text().splitlines()):
         if row["matrix"].endswith(".mtx"):
@@ -237,6 +240,7 @@ def test_the_targets_of_the_real_plants(shared):
                 assert result.distance <= float(row["target"]), row["matrix"]
 
 
+@pytest.mark.slow
 def test_a_stiff_plant_in_any_basis(shared):
     A = dh.load_matrix(shared / "matrices" / "he6_helicopter.mtx")
     distances = [dh.nearest_stable(B).distance for B in (A, A.T, rotated(A))]
@@ -264,6 +268,7 @@ def test_subnormal_entries():
     assert result.distance == pytest.approx(1e-320, rel=0.01, abs=0)
 
 
+@pytest.mark.slow
 def test_the_infimum_survives_the_change_to_schur_form():
     """Noferini and Poloni's program reaches 7.2943, and a dense proven matrix 7.33."""
     assert dh.distance_to_stability(grcar(50), starts=1).distance < 1.001 * 7.2943

@@ -176,6 +176,7 @@ def test_a_second_core_changes_no_bit_and_leaves_no_thread(method):
         ("bcd", dh.gallery.grcar, 170, 3.37),
     ],
 )
+@pytest.mark.slow
 def test_the_papers_errors_are_reached_within_its_iterations(method, matrix, steps, published):
     """The error never rises, so the run can stop once it is within 3%."""
     result = dh.nearest_stable(

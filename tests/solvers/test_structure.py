@@ -27,6 +27,7 @@ REGIONS = {
 @pytest.mark.parametrize("name", REGIONS)
 @settings(max_examples=8)
 @given(st.integers(1, 5), st.integers(0, 999), st.booleans(), st.sampled_from([0, 0.1]))
+@pytest.mark.slow
 def test_the_answer_is_proven_inside_and_the_input_is_not(name, n, seed, is_complex, margin):
     region, contains = REGIONS[name]
     A = 2 * gaussian(n, seed) + (1j * gaussian(n, seed + 1) if is_complex else 0)
@@ -98,6 +99,7 @@ def direct_search(A, free, region, weights=1.0):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_masked_answers_match_a_direct_search(seed):
     A, region = gaussian(3, seed) + np.eye(3), dh.Disk() if seed % 2 else dh.HalfPlane()
     free = np.eye(3, dtype=bool) if seed < 2 else np.arange(9).reshape(3, 3) >= 5

@@ -1,0 +1,113 @@
+"""What each heuristic of the default search gains, on seeded matrices that it was not tuned on.
+
+    python -m experiments.benchmarks.ablation [--seeds N] [--only PATTERN]
+
+Each row turns one heuristic off, and gives distances and steps as ratios to the default's. A start
+is turned off by giving its turns to a random basis.
+"""
+
+import argparse
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import dhconvex as dh
+from dhconvex.gallery import gaussian
+from dhconvex.solvers import auto
+from dhconvex.solvers.graded.attempts import STARTS
+from dhconvex.solvers.settings import Settings
+
+from . import plants
+from .timing import markdown_table
+
+# The keyword arguments of a call.
+Case = dict[str, Any]
+DEFAULT = Settings()
+# The gallery's matrices use low seeds.
+_FIRST_SEED = 100
+# A distance counts as changed beyond this factor.
+_NOTICEABLE = 1.005
+
+
+def plain_cases(seed: int) -> Iterator[Case]:
+    n = 12 + 6 * (seed % 3)
+    for family in gaussian, plants.banded, plants.delay_loop, plants.spring_chain:
+        yield {"A": family(n, seed)}
+    yield {"A": plants.mixed_units(n, seed)}
+    yield {"A": plants.reaction_diffusion(n + 8, seed, unstable=6)}
+    yield {"A": gaussian(n - 4, seed) / 2, "region": dh.Disk()}
+
+
+def masked_cases(seed: int) -> Iterator[Case]:
+    rng = np.random.default_rng(seed)
+    yield {"A": gaussian(6, seed), "free": rng.random((6, 6)) < 0.4}
+    yield {"A": gaussian(5, seed) / 2, "free": rng.random((5, 5)) < 0.4, "region": dh.Disk()}
+
+
+def without_start(name: str) -> Settings:
+    other = "Schur, outside first" if name == "random" else "random"
+    turns = (DEFAULT.opening, DEFAULT.rotation, DEFAULT.stiff_rotation)
+    opening, rotation, stiff = (tuple(other if s == name else s for s in t) for t in turns)
+    return replace(DEFAULT, opening=opening, rotation=rotation, stiff_rotation=stiff)
+
+
+PLAIN = {f'Start "{name}"': without_start(name) for name in STARTS} | {
+    "Hops only, when stiff": replace(DEFAULT, stiff_share=2),
+    "Warm-up at lower κ": replace(DEFAULT, warm_up_kappas=()),
+    "Raising κ at the end": replace(DEFAULT, largest_kappa=DEFAULT.working_kappa),
+    "Dropping hopeless attempts": replace(DEFAULT, hopeless=1e9, hopeless_resumed=1e9),
+    "Stopping when attempts agree": replace(DEFAULT, agreeing_share=2),
+    "Stopping at the lower bound": replace(DEFAULT, optimal_gap=-1),
+    "Modal": replace(DEFAULT, few_outside=-1, always_modal_up_to=0),
+    "Modal on all small matrices": replace(DEFAULT, always_modal_up_to=0),
+}
+MASKED = {
+    "Mask: starts from graded": replace(DEFAULT, hint_kappas=()),
+    "Mask: the best of many samples": replace(DEFAULT, sample_counts=(1,)),
+    "Mask: several radii": replace(DEFAULT, sample_radii=(1.0,)),
+}
+
+
+def outcomes(cases: list[Case], settings: Settings) -> np.ndarray:
+    """The distance and the steps for each case. No answer is an infinite distance."""
+    found: list[tuple[float, float]] = []
+    for case in cases:
+        try:
+            result = dh.nearest_stable(method=auto.method(settings), **case)
+            found.append((result.distance, result.iterations))
+        except dh.SolveError:
+            found.append((np.inf, np.nan))
+    return np.array(found)
+
+
+def rows(cases: list[Case], variants: dict[str, Settings]) -> Iterator[list[object]]:
+    default = outcomes(cases, DEFAULT) if variants else np.empty((0, 2))
+    solved = (default[:, 0] > 0) & (default[:, 0] < np.inf)
+    for name, settings in variants.items():
+        distance, steps = (outcomes(cases, settings)[solved] / default[solved]).T
+        yield [
+            *(name, len(distance), f"{np.exp(np.log(distance).mean()):.4f}"),
+            *(int((distance > _NOTICEABLE).sum()), int((distance < 1 / _NOTICEABLE).sum())),
+            *(f"{distance.max():.3f}", f"{np.exp(np.nanmean(np.log(steps))):.2f}"),
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seeds", type=int, default=4, help="matrices from each family")
+    parser.add_argument("--only", default="", help="a regular expression for the rows' names")
+    options = parser.parse_args()
+    seeds = range(_FIRST_SEED, _FIRST_SEED + options.seeds)
+    table: list[list[object]] = []
+    for make, variants in (plain_cases, PLAIN), (masked_cases, MASKED):
+        chosen = {name: s for name, s in variants.items() if re.search(options.only, name)}
+        table += rows([case for seed in seeds for case in make(seed)], chosen)
+    header = ["Without", "Matrices", "Distance", "Further", "Nearer", "Worst", "Steps"]
+    print(markdown_table(header, table))
+
+
+if __name__ == "__main__":
+    main()

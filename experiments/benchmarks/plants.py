@@ -1,0 +1,54 @@
+"""Seeded plants with the traits of real ones: stiff, badly scaled, and with few unstable modes."""
+
+import numpy as np
+
+from dhconvex.gallery import gaussian
+from dhconvex.linalg.basics import Matrix
+
+
+def spring_chain(n: int, seed: int) -> Matrix:
+    """n/2 masses on springs that span three decades, with negative damping at two of them."""
+    rng, k = np.random.default_rng(seed), n // 2
+    stretch = np.eye(k) - np.eye(k, k=-1)
+    stiffness = stretch.T * 10 ** rng.uniform(0, 3, k) @ stretch
+    damping = np.full(k, 0.05)
+    damping[rng.choice(k, 2, replace=False)] = -rng.uniform(0.3, 1.0, 2)
+    return np.block([[np.zeros((k, k)), np.eye(k)], [-stiffness, -np.diag(damping)]])
+
+
+def reaction_diffusion(n: int, seed: int, unstable: int = 4) -> Matrix:
+    """Two species on n/2 grid points, whose slowest `unstable` modes, or so, oscillate and grow.
+
+    The fastest modes are about (n/unstable)² times as fast.
+    """
+    rng, k = np.random.default_rng(seed), n // 2
+    laplacian = np.eye(k, k=1) + np.eye(k, k=-1) - 2 * np.eye(k)
+    laplacian *= ((k + 1) / np.pi / (unstable / 2 + 0.5)) ** 2
+    drift = rng.uniform(0, 0.2) * (np.eye(k, k=1) - np.eye(k, k=-1)) * (k + 1) / unstable
+    coupling = rng.uniform(2, 6)
+    reaction = np.array([[2.5, coupling], [-12 / coupling, -1.0]])
+    return np.kron(np.diag([1.0, 0.5]), laplacian + drift) + np.kron(reaction, np.eye(k))
+
+
+def mixed_units(n: int, seed: int) -> Matrix:
+    """Slow states with a few unstable modes, driven by fast lags, in units four decades apart."""
+    rng, slow = np.random.default_rng(seed), n // 2
+    A = 0.3 * gaussian(n, seed) * (rng.random((n, n)) < 0.5)
+    A -= np.diag(np.concatenate([np.zeros(slow), np.logspace(0.5, 2, n - slow)]))
+    A[0, 0] += 0.3 + max(-np.linalg.eigvals(A).real.max(), 0)
+    units = 10 ** rng.uniform(-2, 2, n)
+    return units[:, None] * A / units
+
+
+def banded(n: int, seed: int) -> Matrix:
+    """A Toeplitz matrix with five random diagonals, which is far from normal."""
+    values = np.random.default_rng(seed).standard_normal(5)
+    return sum((v * np.eye(n, k=k) for k, v in enumerate(values, -1)), start=np.eye(n) / 2)
+
+
+def delay_loop(n: int, seed: int) -> Matrix:
+    """A chain of unequal gains, closed by a weak feedback."""
+    rng = np.random.default_rng(seed)
+    A = np.diag(rng.uniform(0.5, 2, n - 1), -1)
+    A[0, n // 2 :] = 0.1 * rng.standard_normal(n - n // 2)
+    return A
