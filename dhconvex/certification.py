@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.numbers import as_seconds
+from .adapters.scalars import as_seconds
 from .adapters.systems import matrix_and_region
-from .errors import InputError
+from .errors import InputError, bad_option, spelled
 from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
@@ -64,9 +64,13 @@ def certify(
         (A, region), exact = matrix_and_region(A, region, margin), None
     refuse_as_method(method)
     if not (isinstance(method, str) and method in METHODS):
-        raise InputError(f"Unknown method {method!r}. Choose one of {', '.join(METHODS)}.")
+        raise InputError(
+            f"Unknown method {method!r}. Choose one of {', '.join(METHODS)}.", option="method"
+        )
     if solver is not None and method != "sdp":
-        raise InputError(f'solver applies only to method="sdp", not to "{method}".')
+        raise bad_option(
+            "solver", f'applies only to {spelled("method", "sdp")}, not to "{method}".'
+        )
     deadline = time.perf_counter() + as_seconds(max_time)
 
     with blas_threads(len(A)), np.errstate(all="ignore"):
@@ -110,10 +114,11 @@ def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
         if report.certificate is not None:
             return report
         if finding is None and time.perf_counter() >= deadline:
-            return replace(report, reason="max_time ran out before exact arithmetic was tried.")
+            reason = f"{spelled('max_time')} ran out before exact arithmetic was tried."
+            return replace(report, reason=reason)
     elif finding.verdict is Verdict.UNDECIDED:
-        reason = f"{finding.reason} max_time ran out before Lyapunov equations were tried again."
-        finding = replace(finding, reason=reason)
+        reason = f"{spelled('max_time')} ran out before Lyapunov equations were tried again."
+        finding = replace(finding, reason=f"{finding.reason} {reason}")
     return _exact_report(A, region, finding or exact_verdict(A, region))
 
 
@@ -140,7 +145,8 @@ def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report
         return Report(Verdict.UNSTABLE, region, certificate, "lyapunov", reason)
     reason = (
         "No Lyapunov matrix passed the check: an eigenvalue is on the boundary, too near it or "
-        'too sensitive to place in double precision. Only method="exact" can place one on it.'
+        f"too sensitive to place in double precision. Only {spelled('method', 'exact')} can place "
+        "one on it."
     )
     return Report(Verdict.UNDECIDED, region, None, "lyapunov", reason)
 

@@ -1,23 +1,21 @@
 """Several methods on one matrix, side by side."""
 
-import html
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .adapters.options import options_in_use, read_problem
 from .controls import read_init
-from .errors import InputError, SolveError
+from .errors import InputError, SolveError, bad_option, describe, spelled
 from .history import StopReason
 from .methods import find_method
 from .nearest import nearest_stable
 from .regions import Region
 from .result import Result, Step
+from .summary import Tabulated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +27,7 @@ _INTERRUPTED = "interrupted before it had an answer"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Mapping[str, Result]):
+class Comparison(Tabulated, Mapping[str, Result]):
     """What `compare` returns: a mapping from each label to its `Result`, in the order run.
 
     A method that gave no answer is not in the mapping, but in `failures` and in the table.
@@ -63,56 +61,15 @@ class Comparison(Mapping[str, Result]):
     def _results(self) -> dict[str, Result]:
         return {label: outcome for label, outcome in self._outcomes if isinstance(outcome, Result)}
 
-    def _reworded(self, reword: Callable[[str], str]) -> "Comparison":
-        reasons = {label: reword(reason) for label, reason in self.failures.items()}
-        return Comparison(tuple((dict(self._outcomes) | reasons).items()))
-
     def _rows(self) -> list[list[str]]:
-        """The heading and a row a method. A failure's row has two cells."""
-        own = any(result.objective != result.distance for result in self.values())
-        heading = ["verdict", "growth bound", "steps", "seconds", "stop"]
-        rows = [["method", "distance", *(["objective"] if own else []), *heading]]
+        columns = ["distance", "objective", "verdict", "growth bound", "steps", "seconds", "stop"]
+        if all(result.objective == result.distance for result in self.values()):
+            columns.remove("objective")
+        rows = [["method", *columns]]
         for label, outcome in self._outcomes:
-            cells = [f"failed: {outcome}"] if isinstance(outcome, str) else _cells(outcome, own)
+            cells = [f"failed: {outcome}"] if isinstance(outcome, str) else outcome._cells(columns)
             rows.append([label, *cells])
-        return rows
-
-    def _notes(self) -> list[str]:
-        return [f"{label}: {note}" for label, result in self.items() for note in result.notes]
-
-    def __repr__(self) -> str:
-        rows = self._rows()
-        # A row's last cell is not padded, so that a long reason widens no column.
-        widths = [
-            max((len(row[k]) for row in rows if k < len(row) - 1), default=0)
-            for k in range(len(rows[0]))
-        ]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join(lines + self._notes())
-
-    def _repr_html_(self) -> str:
-        heading, *rows = self._rows()
-
-        def line(tag: str, row: list[str]) -> str:
-            spans = [1] * (len(row) - 1) + [len(heading) - len(row) + 1]
-            cell = f'<{tag} colspan="{{}}" style="text-align:left">{{}}</{tag}>'.format
-            return "<tr>" + "".join(map(cell, spans, map(html.escape, row))) + "</tr>"
-
-        body = [line("td", row) for row in rows + [[note] for note in self._notes()]]
-        return "<table>" + line("th", heading) + "".join(body) + "</table>"
-
-
-def _cells(result: Result, with_objective: bool) -> list[str]:
-    proof = result.certificate
-    return [
-        f"{result.distance:.6g}",
-        *([f"{result.objective:.6g}"] if with_objective else []),
-        str(proof.verdict) if proof else "not proven",
-        result._growth_words(),
-        str(result.iterations),
-        f"{result.seconds:.3g}",
-        str(result.stop_reason),
-    ]
+        return rows + [[f"{label}: {note}"] for label, r in self.items() for note in r.notes]
 
 
 def compare(
@@ -142,63 +99,38 @@ def compare(
     still run. Ctrl-C keeps what is done, and the best answer so far of the method in progress.
 
     Args:
-        A: A square array-like, a SciPy sparse matrix, or a state-space system.
+        A: As for `nearest_stable`, and so are `region`, `margin`, `max_growth`, `free`, `weights`,
+            `init`, `seed`, `max_iter`, `max_time`, `tol`, `certify`, `progress` and `solver`.
+            The limits apply to each method by itself.
         methods: A list of names, formulations and generator functions, or a dict from label to
             method. By default "auto", "fgm" and "gradient"; or, for a problem that the last two
             cannot pose, "auto" with "graded" and "modal" if they can.
-        region: As in `nearest_stable`, like the options that follow.
-        margin: How far inside the region's boundary the eigenvalues must lie.
-        max_growth: A bound on transient growth.
-        free: A Boolean matrix of the entries that may change.
-        weights: A positive matrix of weights on the changes.
-        init: The start of every method.
         starts: How many starting points to try, for the methods that try several.
-        seed: Seeds the random starts.
         executor: Runs those starts. The methods themselves run one by one, for fair times.
-        max_iter: The most steps for each method.
-        max_time: Seconds for each method.
-        tol: The relative progress below which to stop.
-        certify: If False, compare the last iterates as they are, with no proof.
         callback: Called with each `Step` of each method. Returning True stops that method.
-        progress: Whether to show a bar.
-        solver: "CLARABEL" or "SCS", for the methods and the start that solve SDPs.
 
     Raises:
         InputError: The matrix, a method's name or an option cannot be used.
     """
+    shared = {name: value for name, value in locals().items() if name != "methods"}
     problem = read_problem(A, region, margin, max_growth, free, weights)
     if init is not None:
         read_init(init, problem.A)
     chosen = _labelled(_defaults(options_in_use(problem)) if methods is None else methods)
-    run = partial(
-        nearest_stable,
-        A,
-        region=region,
-        margin=margin,
-        max_growth=max_growth,
-        free=free,
-        weights=weights,
-        init=init,
-        seed=seed,
-        max_iter=max_iter,
-        max_time=max_time,
-        tol=tol,
-        certify=certify,
-        callback=callback,
-        progress=progress,
-    )
-    means: dict[str, Any] = {"starts": starts, "executor": executor, "solver": solver}
+    # These options do not change the problem, so a method that has no use for one goes without.
+    means = {name: shared.pop(name) for name in ("starts", "executor", "solver")}
     if isinstance(init, str) and init == "convex":
-        run = partial(run, solver=means.pop("solver"))
+        shared["solver"] = means.pop("solver")
     honours = {label: find_method(method).honours for label, method in chosen.items()}
     for name, value in means.items():
         if value is not None and not any(name in able for able in honours.values()):
-            raise InputError(f"None of the methods compared can honour {name}.")
-    # These options do not change the problem, so a method that has no use for one goes without.
-    calls = {
-        label: partial(run, method, **{k: v for k, v in means.items() if k in honours[label]})
-        for label, method in chosen.items()
-    }
+            raise InputError(
+                f"None of the methods compared can honour {spelled(name)}.", option=name
+            )
+    calls = {}
+    for label, method in chosen.items():
+        own = {name: value for name, value in means.items() if name in honours[label]}
+        calls[label] = partial(nearest_stable, method=method, **shared, **own)
     return _run_all(calls)
 
 
@@ -215,21 +147,11 @@ def _run_all(calls: Mapping[str, Callable[[], Result]]) -> Comparison:
         except Exception as error:  # A user's own solver may raise anything.
             outcomes[label] = describe(error)
             if isinstance(error, InputError):
-                refusals.append(str(error))
+                refusals.append(error)
     # When every method refuses in the same words, the fault is in the call and not in a method.
-    if len(refusals) == len(calls) and len(set(refusals)) == 1:
-        raise InputError(refusals[0])
+    if len(refusals) == len(calls) and len(set(map(str, refusals))) == 1:
+        raise refusals[0]
     return Comparison(tuple(outcomes.items()))
-
-
-def describe(error: BaseException) -> str:
-    """An error in one line. One that is not ours also gives its type and where it was raised."""
-    text = str(error)
-    if not isinstance(error, InputError | SolveError):
-        text = f"{type(error).__name__}: {text}" if text else type(error).__name__
-        for frame in traceback.extract_tb(error.__traceback__)[-1:]:
-            text += f" ({Path(frame.filename).name}, line {frame.lineno})"
-    return " ".join(text.splitlines())
 
 
 def _defaults(options: list[str]) -> list[str]:
@@ -244,7 +166,7 @@ def _labelled(methods: Any) -> dict[str, Any]:
     if isinstance(methods, Mapping):
         chosen = dict(methods)
         if not all(isinstance(label, str) for label in chosen):
-            raise InputError("The labels in methods must be strings.")
+            raise InputError("The labels in methods must be strings.", option="methods")
     else:
         is_list = isinstance(methods, Iterable) and not isinstance(methods, str)
         chosen = {}
@@ -256,5 +178,5 @@ def _labelled(methods: Any) -> dict[str, Any]:
                 label = f"{name} ({repeat})"
             chosen[label] = method
     if not chosen:
-        raise InputError("methods is empty. Name at least one, or leave it out.")
+        raise bad_option("methods", "is empty. Name at least one, or leave it out.")
     return chosen

@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
-from .adapters.numbers import as_count, as_number, as_seconds, as_solver
 from .adapters.options import matrix_like, options_in_use
-from .adapters.systems import state_matrix
+from .adapters.scalars import as_count, as_number, as_seconds, as_solver
+from .adapters.systems import is_system
 from .engine.loop import Limits
 from .engine.protocol import Method, Setup
 from .engine.solve import Controls
 from .engine.starts import Start
-from .errors import InputError
+from .errors import InputError, bad_option, spelled
 from .linalg.basics import Matrix
 from .methods import NAMED_STARTS, check_options
 from .problem import Candidate, Problem
@@ -40,9 +40,9 @@ def read_controls(
     check_options(method, used)
     limits = _read_limits(method, problem.n, started, max_iter, max_time, tol)
     if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}.")
+        raise bad_option("executor", f"must be a concurrent.futures executor, not {executor!r}.")
     if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {callback!r}.")
+        raise bad_option("callback", f"must be a function, not {callback!r}.")
     starts = None if starts is None else as_count(starts, "starts", least=1)
     seed, solver = as_count(seed, "seed"), as_solver(solver)
     setup = Setup(None, seed, starts, executor, limits.tol, solver, deadline=limits.deadline)
@@ -54,12 +54,14 @@ def read_init(init: Any, A: Matrix) -> Start | Candidate:
         if init not in NAMED_STARTS:
             raise InputError(
                 f"Unknown init {init!r}. Choose one of {', '.join(NAMED_STARTS)}, "
-                "or pass a stable matrix or an earlier result."
+                "or pass a stable matrix or an earlier result.",
+                option="init",
             )
         return NAMED_STARTS[init]
-    start = init._as_start() if isinstance(init, Result) else Candidate(state_matrix(init, "init"))
-    matrix_like(A, start.X, "init")
-    return start
+    if isinstance(init, Result):
+        matrix_like(A, init.X, "init")
+        return init._as_start()
+    return Candidate(matrix_like(A, init.A if is_system(init) else init, "init"))
 
 
 def _read_limits(
@@ -71,6 +73,9 @@ def _read_limits(
         max_iter = as_count(max_iter, "max_iter")
     elif seconds == math.inf:
         if tol == 0:
-            raise InputError("tol=0 runs until a limit is met, so give max_iter or max_time too.")
+            advice = f"so give {spelled('max_iter')} or {spelled('max_time')} too."
+            raise InputError(
+                f"{spelled('tol', 0)} runs until a limit is met, {advice}", option="tol"
+            )
         max_iter = method.max_iter(n) if method.max_iter else None
     return Limits(started, started + seconds, max_iter, tol, method.patience)

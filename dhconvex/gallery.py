@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .adapters.numbers import as_count
+from .adapters.scalars import as_count
 from .linalg.basics import Matrix
 
 __all__ = ["cycle", "gaussian", "grcar", "uniform"]

@@ -7,7 +7,7 @@ from typing import Any
 from .adapters.generators import custom_method
 from .engine.protocol import Method
 from .engine.starts import Start, from_identity, from_random
-from .errors import InputError
+from .errors import InputError, spelled
 from .regions import refuse_as_method
 from .solvers import auto, graded, modal
 from .solvers.paper import bcd, bcd_sdp, bfgs, fgm, gradient, succconv
@@ -29,8 +29,9 @@ _REGISTRY = (
     succconv.METHOD,
     bfgs.METHOD,
 )
-_METHODS = {method.name: method for method in _REGISTRY}
-NAMES = tuple(_METHODS)
+METHODS = {method.name: method for method in _REGISTRY}
+NAMES = METHODS.keys()
+_IN_WORDS = {"complex": "a complex matrix", "region": "this region"}
 
 NAMED_STARTS: dict[str, Start] = {
     "identity": from_identity,
@@ -43,7 +44,7 @@ def find_method(method: Any) -> Method:
     """The method for a name, a `Formulation`, or a user's generator function."""
     refuse_as_method(method)
     if isinstance(method, str) and method in NAMES:
-        return _METHODS[method]
+        return METHODS[method]
     if isinstance(method, Method):
         return method
     if hasattr(method, "_as_method"):
@@ -52,7 +53,8 @@ def find_method(method: Any) -> Method:
         return custom_method(method)
     raise InputError(
         f"Unknown method {method!r}. Choose one of {', '.join(NAMES)}, "
-        "or pass a Formulation or a generator function."
+        "or pass a Formulation or a generator function.",
+        option="method",
     )
 
 
@@ -60,7 +62,8 @@ def check_options(method: Method, options: Iterable[str]) -> None:
     """Refuse an option that the method would have to ignore."""
     for option in options:
         if option not in method.honours:
-            what = {"complex": "a complex matrix", "region": "this region"}.get(option, option)
-            able = ", ".join(name for name in NAMES if option in _METHODS[name].honours)
+            what = _IN_WORDS.get(option) or spelled(option)
+            able = ", ".join(name for name in NAMES if option in METHODS[name].honours)
             remedy = dict(method.remedies).get(option, f"These can: {able}.")
-            raise InputError(f"Method {method.name} cannot honour {what}. {remedy}")
+            message = f"Method {method.name} cannot honour {what}. {remedy}"
+            raise InputError(message, option="A" if option == "complex" else option)

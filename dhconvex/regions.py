@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .adapters.numbers import as_number
+from .adapters.scalars import as_number
 from .errors import InputError
 from .linalg.basics import Matrix
 

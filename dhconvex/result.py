@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .bounds import lower_bound
+from .errors import phrased, spelled
 from .history import History, StopReason
 from .linalg.basics import Matrix, frozen, norm
 from .problem import Candidate, Factors, Problem
@@ -28,11 +29,11 @@ _COARSE_PRODUCT = 1e-6
 
 _STOP_WORDS = {
     StopReason.ALREADY_STABLE: "the input needed no change",
-    StopReason.CONVERGED: "progress fell below tol",
+    StopReason.CONVERGED: "progress fell below {tol}",
     StopReason.FINISHED: "the method ran to its end",
     StopReason.STALLED: "no step improved on the start",
-    StopReason.MAX_ITER: "stopped at max_iter; more steps may get nearer",
-    StopReason.MAX_TIME: "stopped at max_time; more time may get nearer",
+    StopReason.MAX_ITER: "stopped at {max_iter}; more steps may get nearer",
+    StopReason.MAX_TIME: "stopped at {max_time}; more time may get nearer",
     StopReason.CALLBACK: "stopped by the callback",
     StopReason.INTERRUPTED: "interrupted; this is the best answer so far",
     StopReason.FAILED: "the solver failed; this is the best answer before that",
@@ -183,10 +184,25 @@ class Result(Summarised):
             return "none: the region allows growth"
         return "none: proven by exact arithmetic alone" if proof.T is None else "none was proven"
 
+    def _cells(self, columns: list[str], growth_digits: int = 3) -> list[str]:
+        """This result's row in a table of several."""
+        cells = {
+            "distance": f"{self.distance:.6g}",
+            "relative": f"{self.relative_distance:.3g}",
+            "objective": f"{self.objective:.6g}",
+            "verdict": self.certificate.verdict if self.certificate else "not proven",
+            "growth bound": self._growth_words(growth_digits),
+            "steps": self.iterations,
+            "seconds": f"{self.seconds:.3g}",
+            "stop": self.stop_reason,
+        }
+        return [str(cells[column]) for column in columns]
+
     def _rows(self) -> list[tuple[str, str]]:
         name, before, after = self._reach
         proof = self.certificate
-        verdict = f"{proof.verdict}, proven as stored" if proof else "not proven (certify=False)"
+        unproven = phrased("certify=False", "--no-certify")
+        verdict = f"{proof.verdict}, proven as stored" if proof else f"not proven ({unproven})"
         rows = [
             ("answer", f"{len(self.X)} by {len(self.X)}, {verdict}"),
             ("region", str(self.region)),
@@ -198,7 +214,9 @@ class Result(Summarised):
             rows.insert(3, ("objective", f"{self.objective:.6g}"))
         if proof:
             rows.append(("growth bound", self._growth_words()))
-        run = f"{self.iterations} steps in {self.seconds:.3g} s, {_STOP_WORDS[self.stop_reason]}"
+        limits = {name: spelled(name) for name in ("tol", "max_iter", "max_time")}
+        stop = _STOP_WORDS[self.stop_reason].format_map(limits)
+        run = f"{self.iterations} steps in {self.seconds:.3g} s, {stop}"
         rows.append(("method", f"{self.method}: {run}"))
         if proof and self.distance and _LARGE_GROWTH < proof.growth_bound < np.inf:
             advice = (

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from .adapters.numbers import as_number
+from .adapters.scalars import as_number
 from .adapters.systems import matrix_and_region
-from .errors import InputError, SolveError
+from .errors import SolveError, bad_option
 from .history import StopReason
 from .linalg.basics import Matrix, frozen
 from .nearest import nearest_stable
 from .regions import Region
 from .result import Result
+from .summary import Tabulated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +25,7 @@ _BOUNDS = (1.0, 3.0, 10.0, 100.0, 1e3, 1e4, 1e6, 1e8)
 
 
 @dataclass(frozen=True, repr=False)
-class TradeOff(Sequence[Result]):
+class TradeOff(Tabulated, Sequence[Result]):
     """Proven answers, each nearer than the one before and with a larger growth bound."""
 
     _results: tuple[Result, ...]
@@ -56,12 +57,9 @@ class TradeOff(Sequence[Result]):
         floor, reason = self[0].lower_bound, self[-1]._growth_words().partition(": ")[2]
         return plot_trade_off(self.growth_bound, self.distance, floor, path, reason=reason)
 
-    def __repr__(self) -> str:
-        rows = [("growth bound", "distance", "relative")] + [
-            (r._growth_words(4), f"{r.distance:.6g}", f"{r.relative_distance:.3g}") for r in self
-        ]
-        width = max(len(row[0]) for row in rows)
-        return "\n".join(f"{a:>{width}}  {b:>12}  {c:>9}" for a, b, c in rows)
+    def _rows(self) -> list[list[str]]:
+        columns = ["growth bound", "distance", "relative"]
+        return [columns, *(result._cells(columns, growth_digits=4) for result in self)]
 
 
 def trade_off(
@@ -123,7 +121,9 @@ def trade_off(
 def _read_bounds(growth: Any) -> tuple[float, ...]:
     values = list(growth) if isinstance(growth, Iterable) else []
     if not values:
-        raise InputError(f"growth must be a list of bounds, such as [1, 10, 100], not {growth!r}.")
+        raise bad_option(
+            "growth", f"must be a list of bounds, such as [1, 10, 100], not {growth!r}."
+        )
     return tuple(sorted({g if g == math.inf else as_number(g, "growth", least=1) for g in values}))
 
 

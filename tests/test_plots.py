@@ -41,7 +41,7 @@ def legend_of(figure):
 
 
 def test_every_method_has_its_own_colour_and_marker():
-    styles = styles_of([*NAMES, "bcd-sdp-scs"])
+    styles = styles_of(NAMES)
     assert len({s.color for s in styles}) == len({s.marker for s in styles}) == len(styles)
     assert not {s.name for s in styles} & set(NAMES)
 

@@ -17,7 +17,7 @@ from ..errors import InputError, SolveError
 from ..linalg.basics import Matrix, norm, skew, sym
 from ..problem import Candidate, Factors, Problem
 from ..proof.decide import decide
-from .numbers import as_matrix
+from .arrays import as_matrix
 
 # A generator may never end. These stop it when the caller has set no limit.
 _DEFAULT_STEPS = 10_000

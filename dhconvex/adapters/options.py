@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, bad_option, phrased, spelled
 from ..linalg.basics import Matrix, frozen
 from ..objectives.entries import Entries
 from ..problem import Problem
-from .numbers import as_matrix, as_number, warn_caller
+from .arrays import as_matrix
+from .scalars import as_number, warn_caller
 from .systems import matrix_and_region
 
 
@@ -20,30 +21,33 @@ def read_problem(
         max_growth = as_number(max_growth, "max_growth", least=1)
         if not region.bounds_growth:
             warn_caller(
-                f"max_growth cannot be honoured: with {region} a response may grow without "
-                "bound. It limits only the condition number of the certificate's basis."
+                f"{spelled('max_growth')} cannot be honoured: with {region} a response may grow "
+                "without bound. It limits only the condition number of the certificate's basis."
             )
     if free is not None:
         free = matrix_like(A, free, "free")
         if not np.isin(free, (0, 1)).all():
-            raise InputError("free must hold only True and False, or 1 and 0.")
+            raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
         free = None if free.all() else frozen(free != 0)
     if weights is not None:
         weights = matrix_like(A, weights, "weights")
         if np.iscomplexobj(weights) or not (weights > 0).all():
-            raise InputError("weights must be positive. To fix an entry, use free instead.")
+            advice = f"To fix an entry, use {spelled('free')} instead."
+            raise bad_option("weights", f"must be positive. {advice}")
     return Problem(Entries(A, free, weights), region, max_growth=max_growth)
 
 
 def matrix_like(A: Matrix, value: Any, name: str) -> Matrix:
     """`value` as a matrix of A's size, which is real if A is."""
-    other = as_matrix(value, name)
-    if other.shape != A.shape:
-        raise InputError(
-            f"{name} is {len(other)} by {len(other)}, but the matrix is {len(A)} by {len(A)}."
-        )
+    try:
+        other = as_matrix(value, spelled(name))
+    except InputError as error:
+        raise InputError(*error.args, option=name) from None
+    m, n = len(other), len(A)
+    if m != n:
+        raise bad_option(name, f"is {m} by {m}, but the matrix is {n} by {n}.")
     if np.iscomplexobj(other) and not np.iscomplexobj(A):
-        raise InputError(f"{name} is complex, but the matrix is real.")
+        raise bad_option(name, "is complex, but the matrix is real.")
     return other
 
 

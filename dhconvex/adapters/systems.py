@@ -6,7 +6,8 @@ from typing import Any
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from ..regions import Circle, Disk, HalfPlane, Region
-from .numbers import as_matrix, as_number, first_rounded, warn_caller
+from .arrays import as_matrix, first_rounded
+from .scalars import as_number, warn_caller
 
 
 def _is_instance(value: Any, module: str, *classes: str) -> bool:

@@ -5,7 +5,7 @@ import warnings
 from argparse import Namespace
 
 from .. import certification
-from ..adapters.numbers import as_number
+from ..adapters.scalars import as_number
 from ..errors import InputError
 from ..io import load_matrix
 from ..proof.certificate import load_certificate
@@ -15,7 +15,6 @@ from ..regions import HalfPlane, Region, lies_within
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
-from .wording import for_command_line
 
 _STATUS = {
     Verdict.STABLE: Status.DONE,
@@ -46,9 +45,9 @@ def certify(args: Namespace) -> Reply:
         "growth_bound": growth_bound(report.certificate),
         "method": report.method,
         "fragile": report.fragile,
-        "reason": for_command_line(report.reason),
+        "reason": report.reason,
     }
-    return Reply(for_command_line(str(report)), fields, _STATUS[report.verdict])
+    return Reply(str(report), fields, _STATUS[report.verdict])
 
 
 def verify(args: Namespace) -> Reply:

@@ -6,8 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..comparison import describe
-from ..errors import InputError
+from ..errors import InputError, describe
 from ..methods import NAMES
 
 

@@ -18,6 +18,8 @@ _EXIT_STATUS = (
     "2 bad input; 3 undecided, or no answer found."
 )
 _METHODS = f"{', '.join(NAMES)}, or FILE.py:NAME for a solver or a formulation of your own"
+# The flags that stand for an option under another name, in a command with no flag of its name.
+_STAND_INS = {"executor": "jobs", "max_growth": "growth", "method": "methods"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -61,6 +63,12 @@ def build_parser() -> argparse.ArgumentParser:
     _compare(add("compare", solving.compare, "run several methods on one matrix"))
     _trade_off(add("trade-off", solving.trade_off, "show distance against transient growth"))
     return parser
+
+
+def flags_of(args: argparse.Namespace) -> dict[str, str]:
+    """The flag that the chosen command has for each of the library's options."""
+    flags = {name: "--" + name.replace("_", "-") for name in vars(args)}
+    return {option: flags[name] for option, name in _STAND_INS.items() if name in flags} | flags
 
 
 def _stabilize(command: _Parser) -> None:

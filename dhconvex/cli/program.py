@@ -4,30 +4,28 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from contextvars import copy_context
 from typing import Any
 
-from ..comparison import describe
-from ..errors import InputError, SolveError
+from ..errors import FLAGS, InputError, SolveError, describe
 from .console import say, show
-from .parser import build_parser
+from .parser import build_parser, flags_of
 from .reply import Status
-from .wording import for_command_line
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     try:
-        return _run(argv)
+        # In a context of its own, the flags' names do not outlive the command.
+        return copy_context().run(_run, argv)
     except KeyboardInterrupt:
         return _fail("Interrupted.", Status.INTERRUPTED)
-    except InputError as error:
-        return _fail(for_command_line(str(error)), Status.BAD_INPUT)
+    except (InputError, OSError) as error:
+        return _fail(str(error), Status.BAD_INPUT)
     except MemoryError:
         return _fail("Out of memory: the problem is too large for this machine.", Status.BAD_INPUT)
-    except OSError as error:
-        return _fail(str(error), Status.BAD_INPUT)
     except SolveError as error:
-        return _fail(for_command_line(str(error)), Status.UNDECIDED)
+        return _fail(str(error), Status.UNDECIDED)
     except (Exception, SystemExit) as error:
         # A traceback would exit with 1, which a script reads as "unstable".
         return _fail(f"Stopped by {describe(error)}.", Status.UNDECIDED)
@@ -39,6 +37,7 @@ def _run(argv: Sequence[str] | None) -> Status:
     except SystemExit:
         # This is how argparse ends --help and --version.
         return Status.DONE
+    FLAGS.set(flags_of(args))
     # Whatever a user's solver or a library prints must stay out of the results.
     with warnings.catch_warnings(), redirect_stdout(sys.stderr):
         warnings.showwarning = _warn
@@ -49,7 +48,7 @@ def _run(argv: Sequence[str] | None) -> Status:
 
 
 def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"warning: {for_command_line(str(message))}")
+    say(f"warning: {message}")
 
 
 def _fail(message: str, status: Status) -> Status:

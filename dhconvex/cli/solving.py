@@ -10,7 +10,6 @@ from .outputs import check_outputs, write_back
 from .own_methods import read_method, read_methods
 from .reading import problem_options, search_options
 from .reply import Reply, Status, result_fields
-from .wording import for_command_line
 from .workers import worker_pool
 
 
@@ -42,7 +41,6 @@ def compare(args: Namespace) -> Reply:
     with worker_pool(args.jobs) as executor:
         table = comparison.compare(A, methods, executor=executor, **options)
 
-    table = table._reworded(for_command_line)
     if args.plot is not None and table:
         table.plot(args.plot)
     results = {label: result_fields(result) for label, result in table.items()}

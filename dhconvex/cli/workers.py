@@ -10,7 +10,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from ..adapters.numbers import as_count
+from ..adapters.scalars import as_count
 
 # The pool's thread ends at once when its workers have gone. No answer waits on it for longer.
 _CLOSING_SECONDS = 5.0
@@ -38,7 +38,7 @@ class _Pool(ProcessPoolExecutor):
 @contextmanager
 def worker_pool(jobs: int) -> Iterator[Executor | None]:
     """An executor with a process a job, up to one a core. None for one job."""
-    if as_count(jobs, "--jobs", least=1) == 1:
+    if as_count(jobs, "jobs", least=1) == 1:
         yield None
         return
     others, threads = set(multiprocessing.active_children()), set(threading.enumerate())

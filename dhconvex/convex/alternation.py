@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.numbers import as_solver
+from ..adapters.scalars import as_solver
 from ..engine.protocol import Iterate, Iterates, Setup
-from ..errors import SolveError
+from ..errors import SolveError, spelled
 from ..linalg.basics import Matrix, adjoint, norm
 from ..problem import Candidate, Problem
 from ..proof.search.lyapunov import find_basis
@@ -244,7 +244,9 @@ class Alternation:
     def _no_start(self, otherwise: str, what: str = "No first point was found") -> SolveError:
         """The clock or the solver's trouble, if there was any, is the cause."""
         if self._setup.time_left() == 0:
-            return SolveError("max_time ran out before the (J, R) block had a feasible point.")
+            return SolveError(
+                f"{spelled('max_time')} ran out before the (J, R) block had a feasible point."
+            )
         if self._troubles:
             return SolveError(
                 f"{what}: {backend.in_words(self._troubles)}. It may help to scale A, the "
@@ -277,7 +279,7 @@ class Alternation:
             status = self._solve(blocks.nearest_allowed_q(floor), check=True)
             if status in _HAS_VALUES and not self._troubles:
                 return self._proposed(T)
-        within = "" if self._problem.max_growth is None else " and max_growth"
+        within = "" if self._problem.max_growth is None else f" and {spelled('max_growth')}"
         raise self._no_start(
             "The Q block is infeasible: a checked dual solution shows that no positive definite Q "
             f"meets the constraints on v.Q{within}. Loosen them."

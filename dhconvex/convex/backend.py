@@ -5,14 +5,14 @@ A status is not a verdict. Callers project what comes back and check it in NumPy
 
 import time
 from collections.abc import Iterable
-from enum import StrEnum
+from enum import Enum, StrEnum
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.numbers import SOLVERS
-from ..errors import InputError
+from ..adapters.scalars import SOLVERS
+from ..errors import InputError, spelled
 from . import rays
 
 # The most free entries, over all semidefinite cones, that each solver is given. Memory grows as the
@@ -51,14 +51,17 @@ _STATUS = {
 }
 
 
-class Trouble(StrEnum):
+class Trouble(Enum):
     """What kept a solver from an answer, in words that follow its name."""
 
-    TIME = "was stopped by max_time"
+    TIME = "was stopped by {max_time}"
     ITERATIONS = "reached its iteration limit"
     SCALING = "gave up for a reason that failed the check, which points to bad scaling"
     BREAKDOWN = "broke down numerically"
     ACCURACY = "was not accurate enough"
+
+    def __str__(self) -> str:
+        return self.value.format(max_time=spelled("max_time"))
 
 
 class Outcome(NamedTuple):
@@ -93,7 +96,7 @@ def check_size(solver: str, sides: Iterable[int], instead: str) -> None:
     """Refuse a model before it is built. `instead` is what to use, such as 'method="fgm"'."""
     sides = list(sides)
     if not fits(solver, sides):
-        others = "".join(f', or solver="{name}"' for name in SOLVERS if fits(name, sides))
+        others = "".join(f", or {spelled('solver', name)}" for name in SOLVERS if fits(name, sides))
         raise InputError(
             f"A semidefinite program with matrices of side {max(sides)} needs too much memory in "
             f"{solver}. Use {instead}{others}."

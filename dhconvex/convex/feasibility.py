@@ -13,7 +13,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.numbers import as_solver
+from ..adapters.scalars import as_solver
+from ..errors import spelled
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
 from ..proof.report import Report
@@ -46,8 +47,8 @@ class _Runner:
         left = self.deadline - time.perf_counter()
         limit = left if np.isfinite(left) else None
         outcome = backend.solve(problem, self.solver, limit, **_OPTIONS[self.solver])
-        if outcome.trouble and outcome.trouble not in self.troubles:
-            self.troubles.append(outcome.trouble)
+        if outcome.trouble and str(outcome.trouble) not in self.troubles:
+            self.troubles.append(str(outcome.trouble))
         return outcome.has_values
 
 
@@ -56,7 +57,7 @@ def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: floa
     solver = as_solver(solver)
     n, is_complex = len(A), np.iscomplexobj(A)
     sides = [*lmi.cone_sides(region, n, is_complex), 2 * n if is_complex else n]
-    backend.check_size(solver, sides, instead='method="lyapunov"')
+    backend.check_size(solver, sides, instead=spelled("method", "lyapunov"))
     runner = _Runner(solver, deadline)
     stable, unstable = (search(A, region, runner) for search in (_definite, _indefinite))
     for _ in range(ROUNDS):
@@ -66,16 +67,16 @@ def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: floa
                 if certificate is not None and certificate.verify(A):
                     return _report(A, certificate, solver)
     if time.perf_counter() >= deadline:
-        reason = f"max_time ran out before a solution from {solver} passed the check."
+        reason = f"{spelled('max_time')} ran out before a solution from {solver} passed the check."
     elif runner.troubles:
         reason = (
             f"No solution from {solver} passed the check: it {' and '.join(runner.troubles)}. "
-            'Try method="auto".'
+            f"Try {spelled('method', 'auto')}."
         )
     else:
         reason = (
             f"No solution from {solver} passed the check: an eigenvalue may be on the boundary, "
-            'or nearer to it than the solver resolves. Try method="auto".'
+            f"or nearer to it than the solver resolves. Try {spelled('method', 'auto')}."
         )
     return Report(Verdict.UNDECIDED, region, None, "sdp", reason)
 

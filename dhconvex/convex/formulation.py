@@ -6,10 +6,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.numbers import as_solver
 from ..adapters.options import matrix_like, read_problem
+from ..adapters.scalars import as_solver
 from ..engine.protocol import Iterates, Method, Setup
-from ..errors import InputError
+from ..errors import bad_option, phrased, spelled
 from ..linalg.basics import EPS, norm, skew
 from ..problem import Problem
 from ..regions import Region
@@ -22,7 +22,6 @@ _HONOURS = frozenset({"margin", "region", "complex", "max_growth", "free", "init
 _DEFAULT_ROUNDS = 100
 # The dense equations between X, M and E take about as much memory as this many more cones.
 _TIES_AS_CONES = 9
-_INSTEAD = 'method="auto" with free= or weights='
 # The trust region of problems that are handed to the user.
 _RADIUS = 0.5
 
@@ -48,9 +47,9 @@ class Formulation:
     def __post_init__(self) -> None:
         for label, function in ("objective", self.objective), ("constraints", self.constraints):
             if function is not None and not callable(function):
-                raise InputError(f"{label} must be a function of v: write {label}=lambda v: ...")
+                raise bad_option(label, f"must be a function of v: write {label}=lambda v: ...")
         if not isinstance(self.name, str):
-            raise InputError(f"name must be text, not {self.name!r}.")
+            raise bad_option("name", f"must be text, not {self.name!r}.")
 
     def blocks(
         self, A: Any, Q: Any = None, X: Any = None, *, region: Region | None = None
@@ -68,7 +67,7 @@ class Formulation:
         problem = read_problem(A, region, 0.0, None, None, None)
         Q = np.eye(problem.n) if Q is None else matrix_like(problem.A, Q, "Q")
         if norm(skew(Q)) > EPS**0.5 * norm(Q) or np.linalg.eigvalsh(Q)[0] <= 0:
-            raise InputError("Q must be symmetric and positive definite.")
+            raise bad_option("Q", "must be symmetric and positive definite.")
         q, U = np.linalg.eigh(Q)
         X = problem.A if X is None else matrix_like(problem.A, X, "X")
         blocks = Blocks(problem, self.objective, self.constraints)
@@ -93,10 +92,13 @@ class Formulation:
         solver, is_complex = as_solver(setup.solver), np.iscomplexobj(problem.A)
         width = 2 if is_complex else 1
         ties = [width * problem.n] * _TIES_AS_CONES
+        instead = spelled("method", "auto") + phrased(
+            " with free= or weights=", " with --free or --weights"
+        )
         sides = lmi.cone_sides(problem.region, problem.n, is_complex) + ties
-        backend.check_size(solver, sides, _INSTEAD)
+        backend.check_size(solver, sides, instead)
         blocks = Blocks(problem, self.objective, self.constraints)
         own = [c for c in blocks.jr.constraints if isinstance(c, cp.constraints.PSD)]
         sides += [width * c.shape[0] for c in own]
-        backend.check_size(solver, sides, _INSTEAD)
+        backend.check_size(solver, sides, instead)
         return Alternation(problem, blocks, setup, sides).iterates()

@@ -7,9 +7,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.numbers import as_matrix, as_solver
+from ..adapters.arrays import as_matrix
+from ..adapters.scalars import as_solver
 from ..engine.protocol import Setup
-from ..errors import SolveError
+from ..errors import SolveError, spelled
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, norm, sym
 from ..linalg.projections import project_dissipative
 from ..objectives.entries import Entries
@@ -81,7 +82,8 @@ def convex_start(problem: Problem, setup: Setup) -> Candidate:
     # The solver meets the inequalities only to its tolerance.
     answer = move_and_prove(Problem(Entries(A), problem.region), Candidate(D @ adjoint(T) @ T, T))
     if answer is None:
-        raise SolveError("The convex start is too ill-conditioned to use. Leave init out.")
+        advice = f"Leave {spelled('init')} out."
+        raise SolveError(f"The convex start is too ill-conditioned to use. {advice}")
     return Candidate(answer.X, T)
 
 
@@ -90,7 +92,7 @@ def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
     n, is_complex = problem.n, np.iscomplexobj(problem.A)
     first = as_solver(setup.solver)
     sides = [*lmi.cone_sides(problem.region, n, is_complex), 2 * n if is_complex else n]
-    backend.check_size(first, sides, 'init="identity"')
+    backend.check_size(first, sides, spelled("init", "identity"))
     unit = magnitude(problem.A)
     scaled = problem.mapped(0.0, unit)
 
@@ -102,7 +104,7 @@ def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
     for solver in backend.with_fallback(first, sides):
         outcome = backend.solve(model, solver, setup.time_left(), **_OPTIONS[solver])
         if setup.time_left() == 0:
-            setup.log.note("max_time cut the convex start short.")
+            setup.log.note(f"{spelled('max_time')} cut the convex start short.")
         elif not outcome.has_values:
             setup.log.note(f"{solver} failed on the convex start: it {outcome.trouble}.")
             continue

@@ -12,9 +12,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..adapters.numbers import as_matrix, as_seconds, as_solver
+from ..adapters.arrays import as_matrix
+from ..adapters.scalars import as_seconds, as_solver
 from ..engine.protocol import Setup
-from ..errors import InputError, SolveError
+from ..errors import InputError, SolveError, phrased, spelled
 from ..linalg.basics import Matrix, norm, skew, sym
 from ..linalg.projections import project_dissipative, project_psd
 from . import backend, lmi
@@ -65,7 +66,9 @@ class ExactBlocks:
 
     def __init__(self, n: int, setup: Setup) -> None:
         solver = as_solver(setup.solver)
-        backend.check_size(solver, [n], 'method="bcd" or "auto"')
+        backend.check_size(
+            solver, [n], spelled("method", "bcd") + phrased(' or "auto"', " or auto")
+        )
         self._solvers, self._setup = backend.with_fallback(solver, [n]), setup
         self._jr, self._q = _subproblems(n, threading.get_ident())
         self._memories: dict[str, dict[str, Any]] = {self._jr.name: {}, self._q.name: {}}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..errors import SolveError
+from ..errors import SolveError, spelled
 from ..linalg.basics import EPS, norm
 from ..problem import Candidate, Problem
 from ..proof.certificate import Certificate
@@ -44,7 +44,8 @@ def conclude(
     limit = math.nextafter(_value(problem, best), 0)
     if init is not None and (kept := move_and_prove(problem, replace(init, proven=True), limit)):
         if _value(problem, best) > (1 + _NOTABLE_COST) * _value(problem, kept):
-            log.note(f"{method.name} found nothing nearer than init, so init is the answer.")
+            start = spelled("init")
+            log.note(f"{method.name} found nothing nearer than {start}, so {start} is the answer.")
         best, found = kept, [init]
     if best is None:
         raise SolveError(_nothing_found(problem, log))
@@ -83,7 +84,8 @@ def _note_the_price(problem: Problem, iterate: Candidate, answer: Answer, log: L
 def _nothing_found(problem: Problem, log: Log) -> str:
     sentences = [f"The search found no matrix with {problem.region} that could be proven."]
     if problem.variables.is_restricted:
-        sentences.append("None may exist with only these entries free: free more, or raise starts.")
+        advice = f"free more, or raise {spelled('starts')}"
+        sentences.append(f"None may exist with only these entries free: {advice}.")
     if problem.max_growth is not None:
-        sentences.append("A larger max_growth may help.")
+        sentences.append(f"A larger {spelled('max_growth')} may help.")
     return " ".join(sentences + log.notes)

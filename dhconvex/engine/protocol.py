@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..problem import Candidate, Problem
 from ..proof.finish import Answer, move_and_prove
@@ -71,6 +71,21 @@ class Setup:
 
 
 @dataclass(frozen=True)
+class Style:
+    """How to draw a method, and what to call it. The rest are Matplotlib's arguments."""
+
+    name: str
+    color: str
+    linestyle: Any
+    marker: str
+
+    @property
+    def line(self) -> dict[str, Any]:
+        """Keyword arguments for `Axes.plot`."""
+        return {"color": self.color, "linestyle": self.linestyle, "marker": self.marker}
+
+
+@dataclass(frozen=True)
 class Method:
     """A solver, with what it can do and when it stops by default.
 
@@ -88,6 +103,7 @@ class Method:
     A `scripted` method is a user's generator, which may mean to end after its first iterate.
 
     `remedies` pairs options that a user's own method does not honour with how to make it do so.
+    A method with no `style` is drawn in a spare one, under its name.
     """
 
     name: str
@@ -102,3 +118,4 @@ class Method:
     finish: Callable[[Problem, Candidate], Answer | None] = move_and_prove
     fallbacks: Callable[[Problem], list[Candidate]] = lambda problem: []
     remedies: tuple[tuple[str, str], ...] = ()
+    style: Style | None = None

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import SolveError
+from ..errors import SolveError, spelled
 from ..history import Recorder, StopReason
 from ..linalg.basics import magnitude, norm
 from ..linalg.threads import blas_threads
@@ -20,10 +20,10 @@ from .loop import Limits, ProgressBar, Run, drive
 from .protocol import Iterate, Method, Setup
 from .starts import Start, given_start
 
-# A run that was cut short is no evidence that there is no answer.
+# A run that was cut short is no evidence that there is no answer. A limit has its option's name.
 _CUT_SHORT = {
-    StopReason.MAX_ITER: "max_iter ran out",
-    StopReason.MAX_TIME: "max_time ran out",
+    StopReason.MAX_ITER: "{} ran out",
+    StopReason.MAX_TIME: "{} ran out",
     StopReason.CALLBACK: "The callback stopped the run",
     StopReason.INTERRUPTED: "The run was interrupted",
 }
@@ -76,6 +76,7 @@ def solve(problem: Problem, method: Method, controls: Controls) -> Result:
                     X, certificate = conclude(problem, method, finalists, init, bool(own), log)
                 except SolveError:
                     if cause := _CUT_SHORT.get(run.stop_reason):
+                        cause = cause.format(spelled(run.stop_reason.value))
                         raise SolveError(f"{cause} before any matrix could be proven.") from None
                     raise
                 found = Candidate(X)
@@ -113,7 +114,9 @@ def _run(
 ) -> Run:
     setup, limits, init, _, callback, progress = controls
     if not (problem.coordinates(problem.A).size or method.has_own_objective):
-        raise SolveError("free leaves no entry free, and the matrix itself is no answer.")
+        raise SolveError(
+            f"{spelled('free')} leaves no entry free, and the matrix itself is no answer."
+        )
     shift, unit = scaling.shift, scaling.unit
     scaled, setup = problem.mapped(shift, unit), replace(setup, cores=cores)
     if isinstance(init, Candidate):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import bad_option, spelled
 from ..linalg.basics import Matrix, norm
 from ..linalg.projections import project_dissipative, project_psd
 from ..objectives.entries import Entries
@@ -67,5 +67,6 @@ def given_start(problem: Problem, start: Candidate) -> Candidate:
             answer = move_and_prove(own, start) or answer
     if answer is None:
         where = "stable" if problem.region == HalfPlane() else "inside the region"
-        raise InputError(f"init is not {where}. Start from a matrix that is, or leave init out.")
+        advice = f"Start from a matrix that is, or leave {spelled('init')} out."
+        raise bad_option("init", f"is not {where}. {advice}")
     return Candidate(answer.X, answer.certificate.T)

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ..adapters.numbers import as_matrix
+from ..adapters.arrays import as_matrix
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from . import mat4, mat5, mat73

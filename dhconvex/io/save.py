@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..adapters.numbers import as_matrix
+from ..adapters.arrays import as_matrix
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from .atomic import atomic_write, check_writable

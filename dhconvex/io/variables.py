@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, phrased
 from ..linalg.basics import Matrix
 from .limits import check_order
 from .source import Source
@@ -88,7 +88,8 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
     if len(found) > 1:
         raise InputError(
             f"{source.name} holds {len(found)} matrices, {_listing(found)}. "
-            "Choose one with --variable (variable= in Python)."
+            f"Choose one with --variable{phrased(' (variable= in Python)', '')}.",
+            option="variable",
         )
     chosen = found[0]
     if wanted is None and len(variables) > 1:

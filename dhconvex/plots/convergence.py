@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..engine.protocol import Style
 from ..linalg.basics import Matrix
-from .style import Style
 
 # Values that span more than this factor get a logarithmic axis.
 _WIDE = 10.0

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.numbers import as_count, as_matrix, as_number
+from ..adapters.arrays import as_matrix
+from ..adapters.scalars import as_count, as_number
 from ..adapters.systems import matrix_and_region
 from ..errors import InputError
 from ..io.atomic import atomic_write

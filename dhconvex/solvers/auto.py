@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ..bounds import lower_bound
-from ..engine.protocol import Iterates, Method, Setup
+from ..engine.protocol import Iterates, Method, Setup, Style
 from ..linalg.basics import EPS, norm
 from ..linalg.faces import contracted
 from ..linalg.schur import clipped
@@ -28,7 +28,10 @@ def method(settings: Settings | None = None) -> Method:
         return incumbent.report(search(incumbent, setup, settings or Settings()))
 
     honours = graded.METHOD.honours | {"free"}
-    return Method("auto", iterate, honours, tol=graded.METHOD.tol, fallbacks=usual_fixes)
+    style = Style("Auto", "#000000", "-", "*")
+    return Method(
+        "auto", iterate, honours, tol=graded.METHOD.tol, fallbacks=usual_fixes, style=style
+    )
 
 
 def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:

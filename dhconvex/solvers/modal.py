@@ -14,7 +14,7 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from ..engine.protocol import Iterate, Iterates, Method, Setup
+from ..engine.protocol import Iterate, Iterates, Method, Setup, Style
 from ..linalg.basics import Matrix, norm
 from ..linalg.faces import contracted
 from ..linalg.schur import clipped
@@ -142,4 +142,5 @@ METHOD = Method(
     frozenset({"margin", "region", "complex", "free", "weights", "init"}),
     max_iter=lambda n: max(10, round(200 * min(1.0, 200 / n) ** 1.5)),
     tol=1e-4,
+    style=Style("Modal", "#999933", (0, (5, 1.5, 1, 1.5, 1, 1.5)), "X"),
 )

@@ -3,13 +3,15 @@
 import math
 from dataclasses import replace
 
+from dhconvex.engine.protocol import Style
+from dhconvex.methods import METHODS
 from dhconvex.plots.style import style_of
 
 from .. import published
 
-STYLES = {method: style_of(method) for method in (*published.METHODS, "auto")} | {
+STYLES = {method: style_of(method) for method in METHODS} | {
     "bcd-clarabel": replace(style_of("bcd-sdp"), name="Exact BCD (Clarabel)"),
-    "bcd-scs": style_of("bcd-sdp-scs"),
+    "bcd-scs": Style("Exact BCD (SCS)", "#332288", ":", "d"),
 }
 NAMES = {"initial": "Initial"} | {label: style.name for label, style in STYLES.items()}
 

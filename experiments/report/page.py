@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
+from dhconvex.engine.protocol import Style
 from dhconvex.io.atomic import atomic_write
-from dhconvex.plots.style import Style
 
 from ..runs import Record
 from .names import NAMES

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from dhconvex.cli import solving
-from dhconvex.cli.wording import for_command_line
 from dhconvex.io import load_matrix
 
 FILES = {
@@ -137,13 +136,6 @@ def test_a_guess_is_one_line_on_standard_error(run):
     done = run("certify m.csv --json")
     assert done.json["verdict"] == "stable"
     assert done.err.startswith("dhconvex: warning: ") and done.err.count("\n") == 1
-
-
-@pytest.mark.parametrize(
-    "message", ["max_iter.csv is empty.", "free.csv is empty.", "a/max_time is"]
-)
-def test_file_names_are_not_reworded(message):
-    assert for_command_line(message) == message
 
 
 @pytest.mark.parametrize("command", ["stabilize", "certify", "verify", "compare", "trade-off"])

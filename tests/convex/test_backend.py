@@ -7,7 +7,7 @@ import scs
 from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 import dhconvex as dh
-from dhconvex.adapters.numbers import SOLVERS, as_solver
+from dhconvex.adapters.scalars import SOLVERS, as_solver
 from dhconvex.convex import backend, lmi
 from dhconvex.convex.backend import Status
 

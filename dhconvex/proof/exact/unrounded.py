@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ...adapters.numbers import first_rounded
+from ...adapters.arrays import first_rounded
 from ...adapters.systems import is_system, matrix_and_region, state_matrix
 from ...linalg.basics import Matrix
 from ...regions import Region

@@ -1,6 +1,6 @@
 """The dissipative Hamiltonian form in the eigenbasis of Q, whose eigenvalues are graded."""
 
-from ...engine.protocol import Iterates, Method, Setup
+from ...engine.protocol import Iterates, Method, Setup, Style
 from ...problem import Problem
 from ..incumbent import Incumbent, Search
 from ..settings import Settings
@@ -24,4 +24,5 @@ METHOD = Method(
         {"margin", "region", "complex", "max_growth", "weights", "init", "starts", "executor"}
     ),
     tol=DEFAULT_TOL,
+    style=Style("Graded", "#882255", (0, (7, 2)), "P"),
 )

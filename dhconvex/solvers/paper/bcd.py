@@ -6,11 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ...engine.protocol import Iterate, Iterates, Method, Setup
+from ...engine.protocol import Iterate, Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
 from ...linalg.basics import Matrix
 from ...linalg.projections import project_dissipative, project_psd
 from ...problem import Factors, Problem
+from . import HONOURS
 from .descent import candidate, default_steps
 from .momentum import fast_gradient
 
@@ -86,6 +87,5 @@ def _default_rounds(n: int) -> int:
     return max(default_steps(n) // 500, 1)
 
 
-METHOD = Method(
-    "bcd", _iterate, frozenset({"margin", "init"}), _default_rounds, tol=1e-4, patience=5
-)
+_STYLE = Style("BCD", "#009E73", "-.", "^")
+METHOD = Method("bcd", _iterate, HONOURS, _default_rounds, tol=1e-4, patience=5, style=_STYLE)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from ...engine.protocol import Iterates, Method, Setup
+from ...engine.protocol import Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
 from ...problem import Problem
+from . import HONOURS
 from .bcd import BlockSolver, block_descent
 
 
@@ -20,5 +21,6 @@ def method(exact_blocks: Callable[[int, Setup], BlockSolver]) -> Method:
         blocks = exact_blocks(problem.n, setup)
         return block_descent(problem, starting_factors(problem, setup), blocks)
 
-    honours = frozenset({"margin", "init", "solver"})
-    return Method("bcd-sdp", iterate, honours, _default_rounds, tol=1e-4, patience=5)
+    honours = HONOURS | {"solver"}
+    style = Style("Exact BCD", "#D55E00", (0, (7, 2)), "D")
+    return Method("bcd-sdp", iterate, honours, _default_rounds, tol=1e-4, patience=5, style=style)

@@ -12,10 +12,11 @@ from itertools import count
 import numpy as np
 import scipy.linalg
 
-from ...engine.protocol import Iterate, Iterates, Method, Setup
+from ...engine.protocol import Iterate, Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
 from ...linalg.basics import EPS, Matrix, norm
 from ...problem import Candidate, Problem
+from . import HONOURS
 from .descent import candidate, default_steps
 from .wolfe import Sample, weak_wolfe
 
@@ -160,4 +161,5 @@ def _default_steps(n: int) -> int:
     return max(default_steps(n) // 20, 1)
 
 
-METHOD = Method("bfgs", nonsmooth_bfgs, frozenset({"margin", "init"}), _default_steps, tol=1e-5)
+_STYLE = Style("BFGS", "#56B4E9", ":", "x")
+METHOD = Method("bfgs", nonsmooth_bfgs, HONOURS, _default_steps, tol=1e-5, style=_STYLE)

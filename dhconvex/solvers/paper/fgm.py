@@ -6,9 +6,10 @@ The step of Grad, taken from extrapolated points. With E = A − YZ:
     Q⁺ = psd(Z + δ·YᵀE)           Z⁺ = Q⁺ + β(Q⁺ − Q)
 """
 
-from ...engine.protocol import Iterates, Method, Setup
+from ...engine.protocol import Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
 from ...problem import Problem
+from . import HONOURS
 from .descent import default_steps, descent_for
 from .momentum import weights
 
@@ -38,6 +39,7 @@ def fast_gradient_method(problem: Problem, setup: Setup) -> Iterates:
                 Y, Z, betas, fresh = point.D, point.Q, weights(), True
 
 
+_STYLE = Style("FGM", "#0072B2", "-", "o")
 METHOD = Method(
-    "fgm", fast_gradient_method, frozenset({"margin", "init"}), default_steps, 1e-4, patience=1000
+    "fgm", fast_gradient_method, HONOURS, default_steps, 1e-4, patience=1000, style=_STYLE
 )

@@ -3,9 +3,10 @@
 With E = A − DQ:   D ← proj_D(D + δ·EQᵀ),   Q ← psd(Q + δ·DᵀE).
 """
 
-from ...engine.protocol import Iterates, Method, Setup
+from ...engine.protocol import Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
 from ...problem import Problem
+from . import HONOURS
 from .descent import FactorPair, default_steps, descent_for
 
 
@@ -19,6 +20,7 @@ def gradient_descent(problem: Problem, setup: Setup) -> Iterates:
             point = descent.step(point.D * scale, point.Q / scale, point.E, point.error)
 
 
+_STYLE = Style("Grad", "#E69F00", "--", "s")
 METHOD = Method(
-    "gradient", gradient_descent, frozenset({"margin", "init"}), default_steps, 1e-4, patience=1000
+    "gradient", gradient_descent, HONOURS, default_steps, 1e-4, patience=1000, style=_STYLE
 )

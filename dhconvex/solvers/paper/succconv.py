@@ -12,11 +12,12 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from ...engine.protocol import Iterate, Iterates, Method, Setup
+from ...engine.protocol import Iterate, Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
-from ...errors import InputError, SolveError
+from ...errors import InputError, SolveError, spelled
 from ...linalg.basics import EPS, Matrix, norm, sym
 from ...problem import Candidate, Problem
+from . import HONOURS
 
 # Diagonalising the n² × n² form holds about five arrays of its size, which is 4 GB at this n.
 _LARGEST = 100
@@ -52,7 +53,9 @@ def successive_convex(problem: Problem, setup: Setup) -> Iterates:
             mu /= 1 + 1 / math.sqrt(n)
         X = X + ellipsoid.step(X - A, mu)
     if previous == math.inf:
-        raise SolveError("The start is too ill-conditioned for succconv. Leave init out.")
+        raise SolveError(
+            f"The start is too ill-conditioned for succconv. Leave {spelled('init')} out."
+        )
 
 
 class Ellipsoid(NamedTuple):
@@ -121,6 +124,5 @@ def _default_steps(n: int) -> int:
     return max(round(2000 / (1 + (n / 16) ** 4)), 1)
 
 
-METHOD = Method(
-    "succconv", successive_convex, frozenset({"margin", "init"}), _default_steps, tol=1e-5
-)
+_STYLE = Style("SuccConv", "#CC79A7", (0, (5, 1.5, 1, 1.5, 1, 1.5)), "v")
+METHOD = Method("succconv", successive_convex, HONOURS, _default_steps, tol=1e-5, style=_STYLE)
