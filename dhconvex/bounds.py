@@ -11,7 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from .linalg.basics import EPS, Matrix, adjoint, magnitude, norm
-from .regions import Circle, Face, Line, Region
+from .regions import Face, Line, Region
 
 # The crossing bound solves eigenproblems of size 2n, which take seconds beyond this.
 _CROSSING_UP_TO = 300
@@ -59,22 +59,18 @@ def lower_bound(A: Matrix, region: Region) -> float:
     size, best = magnitude(A), 0.0
     modes = _Modes.of(A / size)
     for face in region.faces:
-        if isinstance(face, Circle) and face.radius > _FLAT * size:
-            face = _tangent(face)
+        if face.length > _FLAT * size:
+            # The half plane that holds the disk, and touches it at the end nearer the origin.
+            left, right = face.interval
+            face = Line(right) if face.origin < 0 else Line(left, -1)
         unit = magnitude(np.array([size, _extent(face)]))
         best = max(best, unit * max(_face_bounds(modes.times(size / unit), face.mapped(0.0, unit))))
     # The product with the unit rounds, perhaps upwards, if it underflows or overflows.
     return math.nextafter(best, 0.0)
 
 
-def _tangent(circle: Circle) -> Line:
-    """The half plane that holds the disk, and touches it at the end nearer the origin."""
-    left, right = circle.interval
-    return Line(right) if circle.center < 0 else Line(left, -1)
-
-
 def _extent(face: Face) -> float:
-    return max(abs(face.center), face.radius) if isinstance(face, Circle) else abs(face.point)
+    return max(abs(face.origin), face.length)
 
 
 def _rounding(A: Matrix, face: Face) -> float:
@@ -111,13 +107,8 @@ def _cost_of_entering(modes: _Modes, face: Face) -> float:
 def _crossing_cost(A: Matrix, face: Face, values: Matrix) -> float:
     """min σ_min(A − zI) over the boundary, by Boyd and Balakrishnan's level-set iteration."""
     identity = np.eye(len(A))
-    B: Matrix
-    if isinstance(face, Circle):
-        B, radius = A - face.center * identity, face.radius
-        places = np.angle(values - face.center)
-    else:
-        B, radius = face.normal.conjugate() * (A - face.point * identity), None
-        places = np.imag(face.normal.conjugate() * (values - face.point))
+    B, radius = face.centred(A), face.length if face.is_bounded else None
+    places = np.angle(face.centred(values)) if face.is_bounded else face.centred(values).imag
     places = places[np.argsort(np.abs(face.excess(values)))[:_NEAREST]]
     level, noise = math.inf, _rounding(A, face)
     while True:

@@ -7,7 +7,6 @@ import numpy as np
 import scipy.linalg
 
 from .linalg.basics import Matrix, adjoint, skew, sym
-from .linalg.faces import contracted
 from .objectives.distance import Distance
 from .objectives.protocol import Objective, Variables
 from .regions import HalfPlane, Region
@@ -112,7 +111,7 @@ class Problem:
     def contracted(self, X: Matrix, outside: float, margin: float = 0.0) -> Matrix:
         """X with `Region.contraction` applied to its eigenvalues, in companion form if A is."""
         if (companion := self.variables.companion) is None:
-            return contracted(X, self.region, outside, margin)
+            return self.region.contracted(X, outside, margin)
         return companion.mapped(X, *self.region.contraction(outside, margin))
 
     def mapped(self, shift: float, unit: float) -> "Problem":

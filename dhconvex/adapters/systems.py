@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
-from ..regions import Circle, Disk, HalfPlane, Region
+from ..regions import Disk, HalfPlane, Region, lies_within
 from .arrays import as_matrix, first_rounded
 from .scalars import as_number, warn_caller
 
@@ -62,19 +62,12 @@ def _check_rounding(given: Any, A: Matrix) -> None:
 
 def _check_time_base(model: Any, region: Region) -> None:
     """Warn if `model` is a system that can be unstable with its poles in the region."""
-    if not is_system(model) or _is_unspecified(model):
-        return
-    is_discrete = _is_discrete(model)
-    if is_discrete:
-        circles = [face for face in region.faces if isinstance(face, Circle)]
-        is_safe = any(abs(circle.center) + circle.radius <= 1 for circle in circles)
-    else:
-        is_safe = region.interval[1] <= 0
-    if not is_safe:
+    is_timed = is_system(model) and not _is_unspecified(model)
+    if is_timed and not lies_within(region, own := _own_region(model)):
         warn_caller(
-            f"The system is in {'discrete' if is_discrete else 'continuous'} time, so its poles "
-            f"need {_own_region(model)}. The region {region} does not ensure that, and a verdict "
-            "is about the region alone."
+            f"The system is in {'discrete' if own.is_discrete else 'continuous'} time, so its "
+            f"poles need {own}. The region {region} does not ensure that, and a verdict is about "
+            "the region alone."
         )
 
 

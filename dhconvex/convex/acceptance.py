@@ -11,7 +11,6 @@ import cvxpy as cp
 import numpy as np
 
 from ..linalg.basics import Matrix
-from ..linalg.faces import contracted
 from ..problem import Candidate, Problem
 from ..proof.decide import decide
 from ..proof.finish import Answer, answer_for
@@ -101,7 +100,7 @@ def _versions(problem: Problem, X: Matrix, blocks: Blocks) -> Iterator[Matrix]:
     yield np.where(np.abs(X - problem.A) <= _NOISE * blocks.unit, problem.A, X)
     yield X
     for nudge in _NUDGES:
-        yield problem.restricted(contracted(X, problem.region, 0.0, nudge * blocks.unit))
+        yield problem.restricted(problem.region.contracted(X, 0.0, nudge * blocks.unit))
 
 
 def _checked(problem: Problem, blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | None:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..linalg.basics import Matrix, adjoint, magnitude
 from ..objectives.entries import Entries
 from ..problem import Problem
-from ..regions import Line, Region
+from ..regions import Region
 from . import lmi
 
 # The share of max_growth left for the solver's error and the rounding of the bound.
@@ -110,7 +110,7 @@ class Blocks:
     def _q_block(self) -> Block:
         """With J − R fixed, only the faces that are not cones restrict Q."""
         at, (Q, ties) = self._at, self._new_q()
-        if faces := [f for f in self._region.faces if not isinstance(f, Line) or f.point]:
+        if faces := [f for f in self._region.faces if f.is_bounded or f.origin]:
             ties += lmi.inside(Region(faces), at["M0"], self._new_p(), self.slack)
         X = at["X0"] + at["X0W"] @ self._ET
         return self._block("Q", X, at["D0"], Q, [*ties, self._trusted()])

@@ -18,10 +18,10 @@ from ..errors import spelled
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
 from ..proof.report import Report
-from ..proof.search.coordinates import SchurView, balancing, scaled_face, transformed
+from ..proof.search.coordinates import SchurView, balancing, transformed
 from ..proof.search.instability import needs_complex, place_barrier, signed_factor
 from ..proof.verdict import Verdict
-from ..regions import Circle, Face, Region
+from ..regions import Face, Region
 from . import backend, lmi
 
 # Each solve gains about four digits of cond(T), and a dense T holds sixteen.
@@ -110,14 +110,12 @@ def _indefinite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certific
         if not backend.fits(runner.solver, [2 * n if is_complex else n]):
             runner.troubles.append("would need too much memory to look for a proof of instability")
             return
-        Z, standard = _standardised(view.M, scaled_face(barrier, view.unit))
+        Z, standard = _standardised(view.M, barrier.scaled(view.unit))
         Q, t = lmi.hermitian_variable(n, is_complex, "Q"), cp.Variable(name="t")
-        if isinstance(standard, Circle):
-            # The block form of a disk's inequality would force Q to be definite.
-            slack = lmi.sym(standard.radius**2 * Q - adjoint(Z) @ Q @ Z)
-        else:
-            slack = -lmi.sym(Q @ (standard.normal.conjugate() * Z))
-        constraints = [slack >> t * np.eye(n), cp.norm(Q, "fro") <= n]
+        # The block form of a disk's inequality, in `lmi`, would force Q to be definite.
+        G = (standard.length or 1) * np.eye(n)
+        F = standard.inequality(G, standard.centred(Z), lambda L, R, Q=Q: adjoint(L) @ Q @ R)
+        constraints = [lmi.sym(F) >> t * np.eye(n), cp.norm(Q, "fro") <= n]
         if not runner.solve(cp.Problem(cp.Maximize(t), constraints)):
             return
         root, signs = signed_factor(Q.value, NOISE[runner.solver])
@@ -128,10 +126,9 @@ def _indefinite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certific
 
 def _standardised(M: Matrix, face: Face) -> tuple[Matrix, Face]:
     """M and the face, moved so that the face is about 0 and scaled so that the data are about 1."""
-    origin = face.center if isinstance(face, Circle) else face.point
-    Z = M - origin * np.eye(len(M))
-    unit = max(magnitude(Z), face.radius if isinstance(face, Circle) else 0.0)
-    return Z / unit, face.mapped(origin, unit)
+    Z = M - face.origin * np.eye(len(M))
+    unit = max(magnitude(Z), face.length)
+    return Z / unit, face.mapped(face.origin, unit)
 
 
 def _trace(P: cp.Variable) -> cp.Expression:

@@ -11,27 +11,20 @@ Both are linear in the pair (XP, P). With Q = P⁻¹ the pair (QX, Q) gives a co
 import cvxpy as cp
 import numpy as np
 
-from ..regions import Circle, Face, Line, Region
+from ..regions import Face, Region
 
 
 def distinct_faces(region: Region, is_complex: bool) -> list[Face]:
     """The faces that need an inequality. For a real matrix a line implies its mirror image."""
-    return [
-        face
-        for face in region.faces
-        if is_complex
-        or not isinstance(face, Line)
-        or face.tilt >= 0
-        or Line(face.point, face.side, -face.tilt) not in region.faces
-    ]
+    return [face for face in region.faces if is_complex or face.tilt >= 0]
 
 
 def face_matrix(face: Face, XP: cp.Expression, P: cp.Expression) -> cp.Expression:
     """The Hermitian matrix that is positive definite inside the face. Real if XP and P are."""
-    if isinstance(face, Circle):
-        Z = XP - face.center * P if face.center else XP
-        return cp.bmat([[face.radius * P, Z], [adjoint(Z), face.radius * P]])
-    Z = XP - face.point * P if face.point else XP
+    Z = XP - face.origin * P if face.origin else XP
+    if face.is_bounded:
+        # By Schur's complement, this is the disk's inequality in a form that is linear in P.
+        return cp.bmat([[face.length * P, Z], [adjoint(Z), face.length * P]])
     if not face.tilt:
         return -face.side * sym(Z)
     if Z.is_complex():
@@ -53,7 +46,7 @@ def cone_sides(region: Region, n: int, is_complex: bool) -> list[int]:
     """The sides of the real cones that `inside` gives a solver, for `backend.check_size`."""
     sides = []
     for face in distinct_faces(region, is_complex):
-        is_doubled = isinstance(face, Circle) or (face.tilt != 0 and not is_complex)
+        is_doubled = face.is_bounded or (face.tilt != 0 and not is_complex)
         sides.append(n * (2 if is_doubled else 1) * (2 if is_complex else 1))
     return sides
 

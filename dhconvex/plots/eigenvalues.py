@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from ..linalg.basics import Matrix
-from ..regions import Circle, Region
+from ..regions import Region
 
 # Eigenvalues, and the keyword arguments of `Axes.plot` that mark them.
 Spectrum = tuple[Matrix, Mapping[str, Any]]
@@ -39,7 +39,7 @@ def draw_eigenvalues(axes: Axes, spectra: Sequence[Spectrum], region: Region) ->
     axes.set(xlim=across, ylim=up, xlabel="Real part", ylabel="Imaginary part")
     axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)
     axes.locator_params(nbins=_MOST_TICKS - 1)
-    if _has_circle(region):
+    if any(face.is_bounded for face in region.faces):
         axes.set_box_aspect(1)
     return [*handles, Patch(facecolor=_INSIDE, edgecolor=_BOUNDARY, linewidth=0.8)]
 
@@ -85,10 +85,6 @@ def _mark(axes: Axes, x: Matrix, y: Matrix, look: Mapping[str, Any]) -> Artist:
     return axes.plot(x, y, **{**look, "linestyle": "none"})[0]
 
 
-def _has_circle(region: Region) -> bool:
-    return any(isinstance(face, Circle) for face in region.faces)
-
-
 def _view(z: Matrix, region: Region) -> tuple[tuple[float, float], tuple[float, float]]:
     """Limits that hold every eigenvalue and the region's ends. They are square around a disk."""
     ends = [end for end in region.interval if math.isfinite(end)]
@@ -98,9 +94,8 @@ def _view(z: Matrix, region: Region) -> tuple[tuple[float, float], tuple[float, 
         left = min(left, ends[0] - (right - ends[0]) / 4)
     half_width, half_height = (right - left) / 2, np.abs(z.imag).max()
     size = max(half_width, half_height, _NOISE * abs(right)) or 1.0
-    if _has_circle(region):
-        half_height = max(half_height, min(f.radius for f in region.faces if isinstance(f, Circle)))
-        half_width = half_height = max(half_width, half_height)
+    if radii := [face.length for face in region.faces if face.is_bounded]:
+        half_width = half_height = max(half_width, half_height, min(radii))
     half_width, half_height = (
         (1 + 2 * _PADDING) * (half if half > _NOISE * size else size)
         for half in (half_width, half_height)

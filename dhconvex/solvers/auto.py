@@ -10,7 +10,6 @@ import numpy as np
 from ..bounds import lower_bound
 from ..engine.protocol import Iterates, Method, Setup, Style
 from ..linalg.basics import EPS, norm
-from ..linalg.faces import contracted
 from ..linalg.schur import clipped
 from ..problem import Candidate, Problem
 from . import graded, modal
@@ -46,7 +45,7 @@ def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
     if not few_outside:
         search = GradedSearch(incumbent, setup, settings)
         yield from search.begin()
-    others = [Candidate(clipped(A, region)), Candidate(contracted(A, region, max(excess.max(), 0)))]
+    others = [Candidate(clipped(A, region)), Candidate(region.contracted(A, max(excess.max(), 0)))]
     incumbent.ceiling = min(problem.value(fix.X) for fix in others) * (1 + 1e-6)
     hint = None
     if few_outside or problem.n <= settings.always_modal_up_to:

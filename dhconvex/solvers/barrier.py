@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 from ..engine.lbfgs import descend_until
 from ..linalg.basics import Matrix, adjoint
 from ..problem import Problem
-from ..regions import Circle, Face
+from ..regions import Face
 
 # μ relative to value²: while the region is drawn in, and at the end, where it is the gap left.
 _FIRST_WEIGHT = 0.01
@@ -46,7 +46,7 @@ class BarrierPoint:
         problem = stage.problem
         self.X = problem.matrix(stage.length * x)
         # SciPy's wrappers cost more than LAPACK itself at the sizes where masks are common.
-        if np.iscomplexobj(self.X) or any(getattr(f, "tilt", 0) for f in problem.region.faces):
+        if np.iscomplexobj(self.X) or any(f.tilt for f in problem.region.faces):
             self.S, _, values, self.Z, _, failed = lapack.zgees(_unsorted, self.X)
         else:
             self.S, _, real, imag, self.Z, _, failed = lapack.dgees(_unsorted, self.X)
@@ -78,15 +78,15 @@ class _Gramian:
     def __init__(self, S: Matrix, face: Face, widening: float) -> None:
         identity = np.eye(len(S))
         self.C: Matrix | None = None
-        if isinstance(face, Circle):
+        if face.is_bounded:
             # The Cayley transform N turns CPCᴴ − P = −I into NP + PNᴴ = −2FFᴴ.
-            self.factor: complex = 1 / (face.radius + widening)
-            self.C = self.factor * (S - face.center * identity)
+            self.factor: complex = 1 / (face.length + widening)
+            self.C = self.factor * face.centred(S)
             F = np.linalg.inv(self.C + identity)
             self.N, right, self.left = identity - 2 * F, 2 * F @ adjoint(F), 2 * adjoint(F) @ F
         else:
             self.factor = face.normal
-            self.N = face.normal.conjugate() * (S - face.point * identity) - widening * identity
+            self.N = face.centred(S) - widening * identity
             right = self.left = identity
         self.solve = lapack.ztrsyl if np.iscomplexobj(S) else lapack.dtrsyl
         self.P, scale, trouble = self.solve(self.N, self.N, -right, tranb="C")

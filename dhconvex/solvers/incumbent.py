@@ -7,7 +7,6 @@ import numpy as np
 
 from ..engine.protocol import Iterate, Iterates
 from ..linalg.basics import norm
-from ..linalg.faces import contracted, matrix_excess
 from ..problem import Candidate, Problem
 from ..proof.finish import Answer, move_and_prove
 
@@ -90,8 +89,8 @@ def _first_iterate(problem: Problem) -> Iterate:
     if problem.max_growth is None:
         outside, T = float(region.excess(np.linalg.eigvals(A)).max()), None
     else:
-        outside, T = matrix_excess(A, region), np.eye(problem.n)
-    X = contracted(A, region, max(outside, 0.0))
+        outside, T = region.matrix_excess(A), np.eye(problem.n)
+    X = region.contracted(A, max(outside, 0.0))
     # Computed eigenvalues inside the region do not make an unproven A feasible.
     feasible = outside > 0 and np.array_equal(problem.restricted(X), X)
     return Iterate(norm(A - X), lambda: Candidate(X, T), problem.value(X), feasible)

@@ -16,7 +16,6 @@ import scipy.optimize
 
 from ..engine.protocol import Iterate, Iterates, Method, Setup, Style
 from ..linalg.basics import Matrix, norm
-from ..linalg.faces import contracted
 from ..linalg.schur import clipped
 from ..problem import Candidate, Problem
 
@@ -122,7 +121,7 @@ def _feasible(problem: Problem, X: Matrix, model: Linearisation) -> Iterate:
     if is_free:
         # The Schur form is not balanced. On a badly scaled X its eigenvalues are too rough to clip
         # by, and shifting by the balanced ones is nearer.
-        fixes = clipped(X, problem.region), contracted(X, problem.region, model.outside)
+        fixes = clipped(X, problem.region), problem.region.contracted(X, model.outside)
         X = min(fixes, key=problem.value)
     objective = problem.value(X)
     feasible = is_free or not (model.excess > _NEARLY_FEASIBLE * objective).any()

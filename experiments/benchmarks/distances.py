@@ -16,7 +16,6 @@ import numpy as np
 
 import dhconvex as dh
 from dhconvex.linalg.basics import Matrix
-from dhconvex.linalg.faces import contracted
 from dhconvex.linalg.schur import clipped
 from dhconvex.summary import rounded_down
 
@@ -65,7 +64,7 @@ def distance_row(case: Case) -> list[object]:
         fgm = f"{dh.nearest_stable(A, 'fgm', max_time=result.seconds, tol=0).distance:.4g}"
     outside = float(region.excess(np.linalg.eigvals(A)).max())
     fixes = [
-        f"{np.linalg.norm(A - X):.4g}" for X in (clipped(A, region), contracted(A, region, outside))
+        f"{np.linalg.norm(A - X):.4g}" for X in (clipped(A, region), region.contracted(A, outside))
     ]
     return [
         *(

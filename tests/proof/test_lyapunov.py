@@ -5,8 +5,8 @@ import pytest
 import scipy.io
 import scipy.linalg
 
+from dhconvex.linalg.equations import LEAF_SIZE
 from dhconvex.proof.check.basis import condition_bound, proves_inside
-from dhconvex.proof.search.equations import LEAF_SIZE, solve_face
 from dhconvex.proof.search.lyapunov import find_basis
 from dhconvex.regions import Circle, Disk, HalfPlane, Line, Sector, Strip
 
@@ -29,7 +29,7 @@ def test_the_blocked_solver_solves_its_equation(face):
     n, rng = 4 * LEAF_SIZE + 7, np.random.default_rng(0)
     S = np.triu(rng.standard_normal((n, n)) + 1j * rng.standard_normal((n, n))) / np.sqrt(n)
     C = np.eye(n) + 1
-    Q = solve_face(S, face, C)
+    Q = face.solve(S, C)
     if isinstance(face, Circle):
         Z = (S - face.center * np.eye(n)) / face.radius
         np.testing.assert_allclose(Q - Z.conj().T @ Q @ Z, C, atol=1e-11)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...linalg.basics import EPS, Matrix
-from ...regions import Circle, Face, Line, Region
+from ...regions import Face, Region
 from .balls import ROUND_UP, Ball
 
 # Plain doubles settle most claims; the others are tried again with about 73 and 106 bits.
@@ -98,9 +98,9 @@ class Pencil:
 
     def form(self, face: Face, signs: Matrix | None = None) -> Ball:
         """A symmetric matrix that is positive definite exactly when the face is met."""
-        origin = Fraction(face.point if isinstance(face, Line) else face.center)
-        radius = Fraction(face.radius if isinstance(face, Circle) else 0)
-        unit = max(self.unit, abs(origin), radius)
+        origin, length, sine = Fraction(face.origin), Fraction(face.length), face.side * face.tilt
+        unit = max(self.unit, abs(origin), length)
+        G = self.G.times(length / unit) if face.is_bounded else self.G
         N = self.N.times(self.unit / unit)
         if origin:
             N = N - self.G.times(origin / unit)
@@ -111,15 +111,11 @@ class Pencil:
                 right = right.rearranged(lambda Z: column * Z)
             return left.T @ right
 
-        if isinstance(face, Circle):
-            G = self.G.times(radius / unit)
-            return inner(G, G) - inner(N, N)
-        sine = face.side * face.tilt
         # A rounded W embeds no complex matrix, so G does not commute with i: N is turned first.
-        F = inner(self.G, _turned(N, sine) if sine and self.is_embedded else N)
+        F: Ball = face.inequality(G, _turned(N, sine) if sine and self.is_embedded else N, inner)
         if sine and not self.is_embedded:
             F = _turned(F.rearranged(embedded), sine)
-        return (F + F.T).times(Fraction(-face.side))
+        return (F + F.T).times(Fraction(face.side))
 
 
 def embedded(Z: Matrix) -> Matrix:

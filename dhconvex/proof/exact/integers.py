@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly, fmpz_mat
 
 from ...linalg.basics import Matrix
-from ...regions import Circle, Face
+from ...regions import Face
 from .roots import rational
 
 # A characteristic polynomial costs about n⁴ × bits, and this much takes seconds. It admits any
@@ -78,21 +78,15 @@ class Dyadic:
 
         None for a tilted line, whose normal is irrational, and if too large.
         """
-        if isinstance(face, Circle):
-            if self.n**3 * self.bits > MOST_CUBIC_WORK:
-                return None
-            Z, unit = self._shifted(face.center)
-            radius = rational(face.radius) / unit
-            return _plus_identity(Z.transpose() * Z * -(radius.q**2), radius.p**2)
-        if face.tilt:
+        if face.tilt or (face.is_bounded and self.n**3 * self.bits > MOST_CUBIC_WORK):
             return None
-        Z, _ = self._shifted(face.point)
-        return (Z + Z.transpose()) * -face.side
-
-    def _shifted(self, origin: float) -> tuple[fmpz_mat, fmpq]:
-        """Z and a unit with X − origin·I = unit·Z."""
-        shift = rational(origin) / self.unit
-        return _plus_identity(self.integers() * shift.q, -shift.p), self.unit / shift.q
+        shift, length = (rational(x) / self.unit for x in (face.origin, face.length))
+        # Both G and Z are multiplied by the denominators, which leaves integers.
+        size = (length.p if face.is_bounded else 1) * shift.q
+        G = _plus_identity(fmpz_mat(self.n, self.n), size)
+        Z = _plus_identity(self.integers() * shift.q, -shift.p) * (length.q * face.side)
+        F = face.inequality(G, Z, lambda L, R: R * size if L is G else L.transpose() * R)
+        return F + F.transpose()
 
 
 def is_semidefinite(H: fmpz_mat) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import flint
 from flint import arb, fmpq, fmpq_poly
 
-from ...regions import Circle, Face
+from ...regions import Face
 
 # Bits of ball arithmetic, tried in turn. A sign is taken only from a ball that excludes zero.
 PRECISIONS = (256, 2048, 16384)
@@ -30,12 +30,10 @@ def rational(value: float) -> fmpq:
 
 def locate(f: fmpq_poly, face: Face) -> Side:
     """The side of the roots of an irreducible f. With BOUNDARY, all of them are on the face."""
-    if isinstance(face, Circle):
-        f = f(fmpq_poly([rational(face.center), rational(face.radius)]))
-        if f.degree() == 1:
-            return _side_of(abs(f[0]) - abs(f[1]))
-        return _locate_left(_cayley(f))
-    f = f(fmpq_poly([rational(face.point), face.side]))
+    scale = face.length if face.is_bounded else face.side
+    f = f(fmpq_poly([rational(face.origin), rational(scale)]))
+    if face.is_bounded:
+        return _side_of(abs(f[0]) - abs(f[1])) if f.degree() == 1 else _locate_left(_cayley(f))
     return _locate_in_sector(f, rational(abs(face.tilt))) if face.tilt else _locate_left(f)
 
 

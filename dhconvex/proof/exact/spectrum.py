@@ -14,9 +14,9 @@ from flint import fmpq, fmpq_poly
 from scipy.sparse import csgraph, csr_array
 
 from ...linalg.basics import Matrix, magnitude
-from ...regions import Line, Region
+from ...regions import Region
 from ..check.basis import embedded
-from ..search.coordinates import SchurView, components, scaled_face
+from ..search.coordinates import SchurView, components
 from ..search.instability import find_split, split_at
 from ..search.lyapunov import find_basis
 from ..verdict import Verdict
@@ -133,8 +133,7 @@ def _placed(factors: list[tuple[fmpq_poly, int]], states: Matrix, region: Region
 
 
 def _why_unplaced(f: fmpq_poly, region: Region) -> str:
-    edges = (face for face in region.faces if isinstance(face, Line) and face.tilt)
-    if any(locate(f, edge) is Side.UNKNOWN for edge in edges):
+    if any(face.tilt and locate(f, face) is Side.UNKNOWN for face in region.faces):
         return (
             "An eigenvalue is on the sector's edge or extremely near it, and is a root of a "
             f"factor of degree {f.degree()}. The exact test of an edge stops at degree 2."
@@ -169,7 +168,7 @@ def _others_are_inside(B: Matrix, count: int, region: Region) -> bool:
         return False
     with suppress(np.linalg.LinAlgError):
         face, view = region.faces[0], SchurView.of(B, np.eye(len(B)))
-        depth = -np.sort(scaled_face(face, view.unit).excess(view.eigenvalues))[-count - 1]
+        depth = -np.sort(face.scaled(view.unit).excess(view.eigenvalues))[-count - 1]
         # Short of half the depth, no eigenvalue is the mirror image of one on the face.
         move = float(depth) / 3 * view.unit
         split = split_at(B, view, face.shrunk(move)) if 0 < move < np.inf else None

@@ -7,12 +7,9 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse import csgraph, csr_array
 
-from ...linalg.basics import Matrix, adjoint, magnitude, sym
-from ...regions import Circle, Face, Line, Region
+from ...linalg.basics import Matrix, adjoint, magnitude
+from ...regions import Region
 from ..check.basis import DEPTHS, Pencil, is_scaling
-
-# A face farther than this from a matrix of size 1 is moved in to here, so that nothing overflows.
-FAR = 1e100
 
 # Balancing by less than this factor gains too little accuracy to be worth a second search.
 MILD_SCALING = 16
@@ -52,23 +49,13 @@ class SchurView:
 
 def scaled_excess(z: Matrix, region: Region, unit: float) -> Matrix:
     """How far each unit·z is beyond its worst face, in that unit."""
-    return np.max([scaled_face(face, unit).excess(z) for face in region.faces], axis=0)
+    return np.max([face.scaled(unit).excess(z) for face in region.faces], axis=0)
 
 
-def face_excess(M: Matrix, face: Face) -> float:
-    """By how much M appears to miss the face's inequality. Negative if it meets it."""
-    I = np.eye(len(M))
-    if isinstance(face, Circle):
-        return float(np.linalg.norm(M - face.center * I, 2)) - face.radius
-    return float(np.linalg.eigvalsh(sym(face.normal.conjugate() * (M - face.point * I)))[-1])
-
-
-def scaled_face(face: Face, unit: float) -> Face:
-    """The face in units of `unit`, to rounding and with distant faces brought nearer."""
-    if isinstance(face, Line):
-        return Line(min(max(face.point / unit, -FAR), FAR), face.side, face.tilt)
-    unit = max(unit, face.radius / FAR, abs(face.center) / FAR)
-    return Circle(face.center / unit, max(face.radius / unit, 1 / FAR))
+def relative_excess(M: Matrix, region: Region) -> float:
+    """`Region.matrix_excess` in units of M's `magnitude`, for entries of any size."""
+    unit = magnitude(M)
+    return max(face.scaled(unit).matrix_excess(M / unit) for face in region.faces)
 
 
 def transformed(X: Matrix, T: Matrix) -> Matrix:

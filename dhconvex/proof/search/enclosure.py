@@ -8,10 +8,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...linalg.basics import EPS, Matrix, magnitude
-from ...regions import Circle, Face, Line, Region
+from ...regions import Face, Region
 from ...summary import rounded_up
 from ..check.basis import proves_inside
-from .coordinates import SchurView, face_excess, scaled_face, starting_bases, transformed
+from .coordinates import SchurView, relative_excess, starting_bases, transformed
 from .lyapunov import find_basis
 from .survey import balanced
 
@@ -50,11 +50,11 @@ def _proven_widening(X: Matrix, region: Region, deadline: float) -> float | None
 def _moved_in_words(face: Face, widening: float) -> str:
     """The face after `shrunk(-widening)`, such as |z| < 1 + 2e-13, with the move rounded up."""
     moved = face.shrunk(-widening)
-    if isinstance(face, Line) and face.tilt:
+    if face.tilt:
         return str(moved)
-    before, after = (f.radius if isinstance(f, Circle) else f.point for f in (face, moved))
+    before, after = (f.length or f.origin for f in (face, moved))
     move = rounded_up(math.nextafter(abs(after - before), math.inf), digits=2)
-    if isinstance(face, Line) and face.side < 0:
+    if face.side < 0:
         return f"{face} - {move}"
     return f"{face} + {move}" if before else f"Re z < {move}"
 
@@ -70,6 +70,5 @@ def _best_ready_basis(X: Matrix, region: Region) -> tuple[float, Matrix]:
 def _excess(X: Matrix, T: Matrix, region: Region) -> float:
     with suppress(np.linalg.LinAlgError):
         M = transformed(X, T)
-        unit = magnitude(M)
-        return unit * max(face_excess(M / unit, scaled_face(face, unit)) for face in region.faces)
+        return magnitude(M) * relative_excess(M, region)
     return math.inf

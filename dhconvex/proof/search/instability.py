@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...linalg.basics import EPS, Matrix, adjoint, magnitude
-from ...regions import Circle, Face, Line, Region
+from ...linalg.basics import EPS, Matrix, adjoint, magnitude, sym
+from ...regions import Face, Region
 from ..check.basis import DEPTHS, Pencil, proves_outside
-from .coordinates import SchurView, scaled_face, starting_bases
-from .equations import solve_face
+from .coordinates import SchurView, starting_bases
 
 # A round gains up to eight digits of cond(T), and a dense T holds sixteen.
 ROUNDS = 3
@@ -60,8 +59,8 @@ def place_barrier(view: SchurView, region: Region) -> tuple[Face, Face]:
     Its equation is singular if an eigenvalue is on it, or is the mirror image of another.
     """
     z = view.eigenvalues
-    face = max(region.faces, key=lambda face: scaled_face(face, view.unit).excess(z).max())
-    scaled = scaled_face(face, view.unit)
+    face = max(region.faces, key=lambda face: face.scaled(view.unit).excess(z).max())
+    scaled = face.scaled(view.unit)
     reach = max(float(scaled.excess(z).max()), 0.0)
     place = max(BARRIER_PLACES, key=lambda place: _gap(z, scaled.shrunk(-place * reach)))
     return face, face.shrunk(-min(place * reach * view.unit, FARTHEST_MOVE))
@@ -76,14 +75,14 @@ def signed_factor(P: Matrix, floor: float = EPS) -> tuple[Matrix, Matrix]:
 
 def needs_complex(X: Matrix, face: Face) -> bool:
     """A tilted line may part a conjugate pair, which no real matrix P can do."""
-    return np.iscomplexobj(X) or (isinstance(face, Line) and face.tilt != 0)
+    return np.iscomplexobj(X) or face.tilt != 0
 
 
 def _candidates(X: Matrix, view: SchurView, barrier: Face) -> Iterator[Split]:
     is_real = not needs_complex(X, barrier)
     for attempt in range(ROUNDS):
-        face = scaled_face(barrier, view.unit)
-        P = view.U @ solve_face(view.S, face, np.eye(len(X))) @ adjoint(view.U)
+        face = barrier.scaled(view.unit)
+        P = view.U @ face.solve(view.S, np.eye(len(X))) @ adjoint(view.U)
         T, signs = signed_factor(np.nan_to_num(P.real if is_real else P))
         T = T @ view.T
         yield Split(T, signs, barrier)
@@ -99,9 +98,6 @@ def _candidates(X: Matrix, view: SchurView, barrier: Face) -> Iterator[Split]:
 
 def _gap(z: Matrix, face: Face) -> float:
     """The smallest divisor in the face's equation."""
-    w: Matrix
-    if isinstance(face, Circle):
-        w = (z - face.center) / face.radius
-        return face.radius * float(np.abs(1 - np.outer(w.conj(), w)).min())
-    w = face.normal.conjugate() * (z - face.point)
-    return float(np.abs(w.conj()[:, None] + w).min())
+    w = face.centred(z) / (face.length or 1)
+    F = face.inequality(np.ones(len(z)), w, lambda left, right: np.outer(left.conj(), right))
+    return (face.length or 1) * float(np.abs(sym(F)).min())

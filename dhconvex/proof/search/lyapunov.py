@@ -9,15 +9,7 @@ import numpy as np
 from ...linalg.basics import EPS, Matrix, adjoint, magnitude, norm
 from ...regions import Face, Region
 from ..check.basis import proves_inside
-from .coordinates import (
-    SchurView,
-    face_excess,
-    real_basis,
-    scaled_excess,
-    scaled_face,
-    starting_bases,
-)
-from .equations import solve_face
+from .coordinates import SchurView, real_basis, relative_excess, scaled_excess, starting_bases
 from .survey import is_clearly_outside
 
 # A round gains up to eight digits of cond(T), and a dense T holds sixteen; the other rounds serve
@@ -41,7 +33,8 @@ def find_basis(
         return None
 
     with np.errstate(all="ignore"):
-        I, is_contractive = np.eye(len(X)), _may_be_contractive(X, region)
+        # Whether T = I meets every face to rounding costs far less to see than to prove.
+        I, is_contractive = np.eye(len(X)), relative_excess(X, region) < len(X) ** 2 * EPS
         if is_contractive and proves_inside(X, I, region, uncertainty):
             return I
         found = [T for T in map(search, starting_bases(X)) if T is not None]
@@ -55,13 +48,6 @@ def find_basis(
             if proves_inside(X, blend, region, uncertainty):
                 return blend
         return T
-
-
-def _may_be_contractive(X: Matrix, region: Region) -> bool:
-    """Whether T = I meets every face to rounding, which costs far less to see than to prove."""
-    unit = magnitude(X)
-    M = X / unit
-    return all(face_excess(M, scaled_face(f, unit)) < len(X) ** 2 * EPS for f in region.faces)
 
 
 def _candidates(X: Matrix, T: Matrix, region: Region, rounds: int) -> Iterator[Matrix]:
@@ -79,7 +65,7 @@ def _candidates(X: Matrix, T: Matrix, region: Region, rounds: int) -> Iterator[M
         if widening * view.unit > last_widening / 2:
             return
         last_widening = widening * view.unit or last_widening
-        faces = [scaled_face(face, view.unit).shrunk(-widening) for face in region.faces]
+        faces = [face.scaled(view.unit).shrunk(-widening) for face in region.faces]
         tame, sturdy = _gramian_bases(view, faces)
         yield tame
         yield sturdy
@@ -113,6 +99,6 @@ def _gramian_factor(S: Matrix, faces: Sequence[Face]) -> Matrix:
     """
     Q = np.eye(len(S))
     for face in faces:
-        Q = solve_face(S, face, Q)
+        Q = face.solve(S, Q)
         Q = Q / magnitude(Q)
     return np.linalg.cholesky(Q + np.diag(4 * len(S) * EPS * np.diag(Q)), upper=True)

@@ -15,12 +15,12 @@ import scipy.linalg
 
 from ...errors import InputError
 from ...linalg.basics import EPS, Matrix, adjoint, magnitude
-from ...regions import Circle, Region
+from ...regions import Region
 from ..check.balls import ROUND_UP, Ball
 from ..check.basis import DEPTHS, Pencil, condition_bound, embedded, proves_inside
 from ..exact.integers import Dyadic, is_semidefinite
 from ..exact.spectrum import Finding
-from .coordinates import face_excess, real_basis, scaled_excess, starting_bases, transformed
+from .coordinates import real_basis, scaled_excess, starting_bases, transformed
 from .lyapunov import find_basis
 
 # The bound is stated this much above what was proven, so that other rounding proves it again.
@@ -94,11 +94,8 @@ def _correction(X: Matrix, T: Matrix, centres: Matrix, rest: Matrix, region: Reg
     distances = np.abs(points[:, None] - points)[~np.eye(len(points), dtype=bool)]
     apart = distances.min(initial=sys.float_info.max)
     if len(rest):
-        depth = -max(face_excess(rest, face) for face in region.faces) / 2
-        sizes = [
-            abs(face.center) + face.radius if isinstance(face, Circle) else abs(face.point)
-            for face in region.faces
-        ]
+        depth = -region.matrix_excess(rest) / 2
+        sizes = [abs(face.origin) + face.length for face in region.faces]
         rounding = 8 * EPS * (np.abs(points).max() + max(sizes))
         if not (depth > 2 * error and proves_inside(rest, np.eye(len(rest)), region.shrunk(depth))):
             return math.inf

@@ -9,7 +9,7 @@ from ...regions import Region
 from ..certificate import Certificate
 from ..check.basis import proves_inside, proves_outside
 from ..verdict import Verdict
-from .coordinates import scaled_excess, scaled_face
+from .coordinates import scaled_excess
 from .survey import balanced, eigenvectors
 
 # A defective eigenvalue has no gradient to follow, but nearly any change splits it.
@@ -42,9 +42,7 @@ def _uphill(X: Matrix, region: Region) -> Matrix:
     M, unit = balanced(X)
     values = np.linalg.eigvals(M)
     z = values[np.argmax(scaled_excess(values, region, unit))]
-    face = max(
-        (scaled_face(face, unit) for face in region.faces), key=lambda face: float(face.excess(z))
-    )
+    face = max((f.scaled(unit) for f in region.faces), key=lambda f: float(f.excess(z)))
     left, right = eigenvectors(M, z)
     return np.nan_to_num(face.outward(z) * np.vdot(left, right) * np.outer(left, right.conj()))
 

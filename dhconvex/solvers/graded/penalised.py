@@ -17,7 +17,6 @@ import numpy as np
 
 from ...engine.lbfgs import descend_until
 from ...linalg.basics import Matrix
-from ...linalg.faces import beyond, matrix_excess
 from ...problem import Problem
 from .basis import TINY_RATIO, Basis, rotation_curvature, rotation_gradient
 
@@ -53,7 +52,7 @@ class Penalised:
         self.delta = self.a2 * self.B - self.a.T * E
         self.M = self.a * (self.a.T * self.B + E)
         self.beyond = tuple(
-            beyond(self.M + shift, face)
+            face.beyond(self.M + shift)
             for face, shift in zip(problem.region.faces, dual.faces, strict=True)
         )
         loss, self.pull = self._loss()
@@ -85,7 +84,7 @@ class Penalised:
     def _inside(self) -> tuple[float, float]:
         """(α, β) for which αM + βI meets every face, as near to (1, 0) as will do."""
         region = self.problem.region
-        return region.contraction(max(matrix_excess(self.M, region), 0.0))
+        return region.contraction(max(region.matrix_excess(self.M), 0.0))
 
     @cached_property
     def distance(self) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 import scipy.linalg
 
 from ...linalg.basics import Matrix, adjoint, sym
-from ...linalg.faces import beyond
 from ...problem import Problem
 from .model import GradedPoint
 
@@ -21,7 +20,7 @@ _STAIRCASE_UP_TO = 150
 def steepest(problem: Problem) -> Matrix:
     """The eigenvectors of the objective's gradient in Q, at Q = I."""
     A = problem.A
-    change = sum(beyond(A, face) for face in problem.region.faces)
+    change = sum(face.beyond(A) for face in problem.region.faces)
     change = change if np.iscomplexobj(A) else np.real(change)
     X, back = A - change, adjoint(np.asarray(change))
     return adjoint(np.linalg.eigh(sym(back @ X - X @ back))[1])

@@ -1,43 +1,27 @@
-"""The Lyapunov and Stein equations of a face, for a complex upper triangular matrix."""
+"""The Lyapunov and Stein equations, for a complex upper triangular matrix."""
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ...linalg.basics import Matrix, adjoint, sym
-from ...regions import Face, Line
+from .basics import Matrix, adjoint, sym
 
 # Larger equations are halved, which turns nearly all of their work into matrix products.
 LEAF_SIZE = 64
 
 
-def solve_face(S: Matrix, face: Face, C: Matrix) -> Matrix:
-    """The Hermitian Q for which the face's inequality in S holds with slack C.
-
-    That is −ZᴴQ − QZ = C for a line and Q − ZᴴQZ = C for a circle, where Z is S in coordinates
-    that make the face the imaginary axis or the unit circle.
-    """
-    I = np.eye(len(S))
-    Z: Matrix
-    if isinstance(face, Line):
-        Z = face.normal.conjugate() * (S - face.point * I)
-    else:
-        Z = (S - face.center * I) / face.radius
-    return sym(_solve_hermitian(Z, C.astype(complex), not isinstance(face, Line)))
-
-
-def _solve_hermitian(Z: Matrix, C: Matrix, is_stein: bool) -> Matrix:
-    """`_solve` for L = Zᴴ and U = Z, at half the work."""
+def solve_hermitian(Z: Matrix, C: Matrix, is_stein: bool) -> Matrix:
+    """The Hermitian `_solve` for L = Zᴴ and U = Z, at half the work."""
     if len(Z) <= LEAF_SIZE:
-        return _solve(adjoint(Z), Z, C, is_stein)
+        return sym(_solve(adjoint(Z), Z, C.astype(complex), is_stein))
     k = len(Z) // 2
     Z11, Z12, Z22 = Z[:k, :k], Z[:k, k:], Z[k:, k:]
-    Q11 = sym(_solve_hermitian(Z11, C[:k, :k], is_stein))
+    Q11 = solve_hermitian(Z11, C[:k, :k], is_stein)
     known = Q11 @ Z12
     Q12 = _solve(
         adjoint(Z11), Z22, C[:k, k:] + (adjoint(Z11) @ known if is_stein else known), is_stein
     )
     known = adjoint(Z12) @ (known + 2 * Q12 @ Z22 if is_stein else 2 * Q12)
-    Q22 = _solve_hermitian(Z22, C[k:, k:] + sym(known), is_stein)
+    Q22 = solve_hermitian(Z22, C[k:, k:] + sym(known), is_stein)
     return np.block([[Q11, Q12], [adjoint(Q12), Q22]])
 
 
