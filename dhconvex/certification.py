@@ -22,7 +22,7 @@ from .proof.report import Report
 from .proof.search.enclosure import proven_bounds
 from .proof.search.instability import find_split
 from .proof.search.lyapunov import find_basis
-from .proof.search.rounding import neighbours, survives_rounding
+from .proof.search.rounding import neighbours
 from .proof.search.survey import Outlook, survey
 from .proof.verdict import Verdict
 from .regions import Region, refuse_as_method
@@ -88,9 +88,11 @@ def certify(
             report = _by_cheapest(A, region, deadline)
         if report.certificate is None:
             return _with_bounds(A, report, deadline)
-        if report.fragile is not None:
-            return report
-        return replace(report, fragile=_is_fragile(A, report.certificate, deadline))
+        # A proof that allows for a change in the last bits spares deciding the worst neighbours.
+        if report.fragile is False or report.certificate._claim.covers(A, EPS):
+            return replace(report, fragile=False)
+        nearby = neighbours(A, region, report.verdict)
+        return replace(report, fragile=_flips(nearby, report.certificate, deadline))
 
 
 def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:
@@ -153,14 +155,11 @@ def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report
 
 def _stable_report(region: Region, T: Matrix) -> Report:
     reason = "A positive definite Lyapunov matrix passed the rigorous check."
-    return Report(
-        Verdict.STABLE, region, Certificate(Verdict.STABLE, region, T), "lyapunov", reason
-    )
+    certificate = Certificate(Verdict.STABLE, region, T)
+    return Report(Verdict.STABLE, region, certificate, "lyapunov", reason)
 
 
 def _exact_report(A: Matrix, region: Region, finding: Finding) -> Report:
-    if finding.verdict is Verdict.UNDECIDED:
-        return Report(finding.verdict, region, None, "exact", finding.reason)
     certificate = exact_certificate(A, region, finding)
     return Report(finding.verdict, region, certificate, "exact", finding.reason)
 
@@ -174,23 +173,12 @@ def _with_bounds(A: Matrix, report: Report, deadline: float) -> Report:
     return replace(report, reason=f"{report.reason} {proven}")
 
 
-def _is_fragile(A: Matrix, certificate: Certificate, deadline: float) -> bool | None:
-    """False by proof if the certificate allows, and otherwise by deciding the worst neighbours."""
-    if survives_rounding(A, certificate):
-        return False
-    return _flips(neighbours(A, certificate.region, certificate.verdict), certificate, deadline)
-
-
 def _flips(nearby: Iterable[Matrix], certificate: Certificate, deadline: float) -> bool | None:
     """Whether one of these matrices has another verdict. None if one was not decided."""
     for neighbour in nearby:
         if time.perf_counter() >= deadline:
             return None
-        if (
-            certificate.T is not None
-            and certificate.verdict is not Verdict.MARGINAL
-            and certificate.verify(neighbour)
-        ):
+        if certificate._claim.covers(neighbour):
             continue
         verdict = exact_verdict(neighbour, certificate.region).verdict
         if verdict is Verdict.UNDECIDED:

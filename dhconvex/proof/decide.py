@@ -1,7 +1,5 @@
 """The cheap question that `nearest_stable` asks first: is this matrix stable or marginal?"""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..linalg.basics import Matrix
@@ -25,14 +23,14 @@ def decide(A: Matrix, region: Region) -> Certificate | None:
         if may_be_stable and (T := find_basis(A, region)) is not None:
             return Certificate(Verdict.STABLE, region, T)
         finding = finding or exact_verdict(A, region)
-        is_inside = finding.verdict in (Verdict.STABLE, Verdict.MARGINAL)
-        return exact_certificate(A, region, finding) if is_inside else None
+        is_outside = finding.verdict is Verdict.UNSTABLE
+        return None if is_outside else exact_certificate(A, region, finding)
 
 
-def exact_certificate(A: Matrix, region: Region, finding: Finding) -> Certificate:
+def exact_certificate(A: Matrix, region: Region, finding: Finding) -> Certificate | None:
     """The certificate of an exact verdict. A marginal one gets a basis that bounds its growth."""
-    certificate = Certificate(finding.verdict, region, size=len(A))
-    if finding.verdict is not Verdict.MARGINAL:
-        return certificate
-    T, slack = find_marginal_basis(A, region, finding)
-    return replace(certificate, T=T, slack=slack)
+    if finding.verdict is Verdict.UNDECIDED:
+        return None
+    is_marginal = finding.verdict is Verdict.MARGINAL
+    T, slack = find_marginal_basis(A, region, finding) if is_marginal else (None, 0.0)
+    return Certificate(finding.verdict, region, T, slack=slack, size=len(A))

@@ -75,18 +75,18 @@ def condition_bound(T: Matrix) -> float:
 
 @dataclass(frozen=True)
 class Pencil:
-    """Real enclosures G and N with TXT⁻¹·G = unit·N. Complex matrices are `embedded`."""
+    """Real enclosures G and N with TXT⁻¹·G = 2^power·N. Complex matrices are `embedded`."""
 
     G: Ball
     N: Ball
-    unit: Fraction
+    power: int
     is_embedded: bool
 
     @classmethod
     def enclose(cls, X: Matrix, T: Matrix, depth: int, uncertainty: float = 0.0) -> "Pencil":
         is_embedded = np.iscomplexobj(X) or np.iscomplexobj(T)
         X, T = (embedded(Z) if is_embedded else np.asarray(Z, float) for Z in (X, T))
-        # The scales of T's columns move into X, and X's own scale into `unit`.
+        # The scales of T's columns move into X, and X's own scale into `power`.
         C, powers, W = _equilibrated(T)
         shifts = powers[:, None] - powers
         top = int((np.frexp(X)[1] + shifts)[X != 0].max()) if X.any() else -1074
@@ -94,14 +94,14 @@ class Pencil:
         if uncertainty:
             sizes = np.where(X == 0, 0.0, np.maximum(np.abs(X), sys.float_info.min))
             middle.radius += uncertainty * ROUND_UP * np.ldexp(sizes, shifts - top)
-        return cls(left @ right, left @ (middle @ right), Fraction(2) ** top, is_embedded)
+        return cls(left @ right, left @ (middle @ right), top, is_embedded)
 
     def form(self, face: Face, signs: Matrix | None = None) -> Ball:
         """A symmetric matrix that is positive definite exactly when the face is met."""
         origin, length, sine = Fraction(face.origin), Fraction(face.length), face.side * face.tilt
-        unit = max(self.unit, abs(origin), length)
+        unit = max(own := Fraction(2) ** self.power, abs(origin), length)
         G = self.G.times(length / unit) if face.is_bounded else self.G
-        N = self.N.times(self.unit / unit)
+        N = self.N.times(own / unit)
         if origin:
             N = N - self.G.times(origin / unit)
 

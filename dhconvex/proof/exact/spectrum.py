@@ -20,7 +20,7 @@ from ..search.coordinates import SchurView, components
 from ..search.instability import find_split, split_at
 from ..search.lyapunov import find_basis
 from ..verdict import Verdict
-from .integers import Dyadic
+from .integers import Dyadic, is_semidefinite
 from .roots import Side, locate, rational
 
 # A monic irreducible polynomial, by its coefficients, so that it can be a key.
@@ -96,6 +96,13 @@ def _conclusion(blocks: list[_Block], is_semisimple: Callable[[Factor], bool | N
         on_boundary=sum((len(f) - 1) * count for f, count in boundary.items()),
         distinct=sum(len(f) - 1 for f in boundary),
     )
+
+
+def meets_closed_faces(X: Matrix, region: Region) -> bool:
+    """Whether T = I provably serves, in exact arithmetic."""
+    exact = Dyadic.of(embedded(X) if X.imag.any() else X.real)
+    slacks = (exact.slack(face) for face in region.faces)
+    return all(H is not None and is_semidefinite(H) for H in slacks)
 
 
 def _is_lossless(X: Matrix, region: Region) -> bool:

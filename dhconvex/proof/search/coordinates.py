@@ -1,7 +1,6 @@
 """Changes of basis that make a matrix's eigenvalues easier to compute. Nothing here is a proof."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 import scipy.linalg
@@ -65,7 +64,7 @@ def transformed(X: Matrix, T: Matrix) -> Matrix:
     else:
         pencil = Pencil.enclose(X, T, DEPTHS[-1])
         M = np.linalg.solve(pencil.G.high.T, pencil.N.high.T).T
-        M = np.ldexp(M, _exponent(pencil.unit))
+        M = np.ldexp(M, pencil.power)
         if pencil.is_embedded:
             M = M[: len(X), : len(X)] + 1j * M[len(X) :, : len(X)]
     if not np.isfinite(M).all():
@@ -107,10 +106,6 @@ def real_basis(T: Matrix) -> Matrix:
     rows = rows[np.argsort(-np.abs(rows).max(axis=1))]
     R, order = scipy.linalg.qr(rows, mode="r", pivoting=True, check_finite=False)
     return R[: len(T), np.argsort(order)]
-
-
-def _exponent(power_of_two: Fraction) -> int:
-    return power_of_two.numerator.bit_length() - power_of_two.denominator.bit_length()
 
 
 def _triangular(S: Matrix, U: Matrix) -> tuple[Matrix, Matrix]:

@@ -1,25 +1,17 @@
-"""Growth bounds for marginal matrices.
-
-No basis in doubles need make a marginal matrix meet the closed faces exactly. So T only comes near
-one that does, and perturbation theory bounds how near, using the exact count of the eigenvalues on
-the boundary.
-"""
+"""Finding the basis, and the eigenvalues on the boundary, that bound a marginal matrix's growth."""
 
 import math
-import sys
 from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
 import scipy.linalg
 
 from ...errors import InputError
-from ...linalg.basics import EPS, Matrix, adjoint, magnitude
+from ...linalg.basics import Matrix, adjoint, magnitude
 from ...regions import Region
-from ..check.balls import ROUND_UP, Ball
-from ..check.basis import DEPTHS, Pencil, condition_bound, embedded, proves_inside
-from ..exact.integers import Dyadic, is_semidefinite
-from ..exact.spectrum import Finding
+from ..check.basis import condition_bound, embedded
+from ..check.marginal import marginal_growth
+from ..exact.spectrum import Finding, meets_closed_faces
 from .coordinates import real_basis, scaled_excess, starting_bases, transformed
 from .lyapunov import find_basis
 
@@ -30,13 +22,10 @@ SLACK_FACTOR = 10
 # A second round starts from a nearly normal matrix, so a third has nothing left to gain.
 ROUNDS = 2
 
-# Among subnormal numbers rounding is not relative. This is more than a distance can gain by it.
-UNDERFLOW = 8 * math.ulp(0.0)
-
 
 def find_marginal_basis(X: Matrix, region: Region, finding: Finding) -> tuple[Matrix | None, float]:
     """T and a slack such that `proven_growth` is below cond(T)·(1 + slack), or None and 0."""
-    if _meets_closed_faces(X, region):
+    if meets_closed_faces(X, region):
         return np.eye(len(X)), 0.0
     starts = starting_bases(X) if finding.distinct else []
     found = [entry for start in starts if (entry := _refined(X, start, region, finding))]
@@ -63,7 +52,7 @@ def _refined(
 
 def proven_growth(X: Matrix, T: Matrix, region: Region, finding: Finding) -> float:
     """A bound on cond(T′) for some T′ near T in which the marginal X meets the closed faces."""
-    if np.array_equal(T, np.eye(len(X))) and _meets_closed_faces(X, region):
+    if np.array_equal(T, np.eye(len(X))) and meets_closed_faces(X, region):
         return 1.0
     if not finding.distinct:
         return math.inf
@@ -73,59 +62,8 @@ def proven_growth(X: Matrix, T: Matrix, region: Region, finding: Finding) -> flo
         centres, _, right = _boundary_modes(M, region, finding.on_boundary, finding.distinct)
         T = adjoint(scipy.linalg.qr(right, check_finite=False)[0]) @ T
         rest = transformed(X, T)[len(centres) :, len(centres) :]
-        if len(centres) == finding.on_boundary and len(set(centres)) == finding.distinct:
-            return condition_bound(T) * _correction(X, T, centres, rest, region)
+        return marginal_growth(X, T, region, centres, rest, (finding.on_boundary, finding.distinct))
     return math.inf
-
-
-def _correction(X: Matrix, T: Matrix, centres: Matrix, rest: Matrix, region: Region) -> float:
-    """A bound on cond(S), for an S such that STXT⁻¹S⁻¹ meets the closed faces.
-
-    Let D = diag(centres, rest) and ‖TXT⁻¹ − D‖ ≤ ε. Let the d distinct centres be 2ρ apart, and 2ρ
-    from the numerical range of `rest`, which is more than 2ε inside the region. Then the circles of
-    radius ρ about the centres hold all the boundary eigenvalues and no others. These are d in
-    number and semisimple, so on each circle's invariant subspace X is a multiple of I. Each
-    spectral projector is within η = ε/(ρ − ε) of D's, and their rows give an S with ‖S − I‖ ≤ 3dη
-    that decouples the blocks and leaves the last within 2ε of `rest`.
-    """
-    error = _distance(X, T, scipy.linalg.block_diag(np.diag(centres), rest))
-    points = np.unique(centres)
-    # A distance that overflows is known only to reach the largest double.
-    distances = np.abs(points[:, None] - points)[~np.eye(len(points), dtype=bool)]
-    apart = distances.min(initial=sys.float_info.max)
-    if len(rest):
-        depth = -region.matrix_excess(rest) / 2
-        sizes = [abs(face.origin) + face.length for face in region.faces]
-        rounding = 8 * EPS * (np.abs(points).max() + max(sizes))
-        if not (depth > 2 * error and proves_inside(rest, np.eye(len(rest)), region.shrunk(depth))):
-            return math.inf
-        from_rest = depth + region.excess(points).min() - rounding
-        if not math.isfinite(from_rest):
-            return math.inf
-        apart = min(apart, from_rest)
-    radius = apart / (2 * ROUND_UP) - UNDERFLOW
-    change = 3 * len(points) * (error / (radius - error)) * ROUND_UP
-    return (1 + change) / (1 - change) * ROUND_UP if radius > error and change < 1 else math.inf
-
-
-def _distance(X: Matrix, T: Matrix, D: Matrix) -> float:
-    """A bound on ‖TXT⁻¹ − D‖₂, from TXT⁻¹ − D = (unit·N − DG)G⁻¹."""
-    depth = DEPTHS[-1]
-    pencil = Pencil.enclose(X, T.astype(complex), depth)
-    if pencil.unit > sys.float_info.max:
-        return math.inf
-    unit = max(magnitude(D), float(pencil.unit))
-    scaled = Ball.around(embedded(D) / unit, depth)
-    residual = pencil.N.times(pencil.unit / Fraction(unit)) - scaled @ pencil.G
-    drift = _norm(pencil.G - Ball.around(np.eye(2 * len(X)), depth))
-    bound = _norm(residual) / (1 - drift) * ROUND_UP * unit
-    return math.nextafter(bound, math.inf) if drift < 1 / 2 else math.inf
-
-
-def _norm(Z: Ball) -> float:
-    """The larger of the 1-norm and the ∞-norm bounds the 2-norm."""
-    sizes = np.abs(Z.high) + Z.spread
-    return float(np.max([sizes.sum(axis=0), sizes.sum(axis=1)])) * ROUND_UP
 
 
 def _boundary_modes(
@@ -178,10 +116,3 @@ def _decoupling_basis(X: Matrix, start: Matrix, region: Region, finding: Finding
         # On the vectors (v, −iv), the embedding acts as the complex matrix does on v.
         return np.linalg.qr(rows[:, :n] - 1j * rows[:, n:], mode="r") @ start
     return real_basis(rows) @ start
-
-
-def _meets_closed_faces(X: Matrix, region: Region) -> bool:
-    """Whether T = I provably serves, in exact arithmetic."""
-    exact = Dyadic.of(embedded(X) if X.imag.any() else X.real)
-    slacks = (exact.slack(face) for face in region.faces)
-    return all(H is not None and is_semidefinite(H) for H in slacks)

@@ -4,26 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...linalg.basics import EPS, Matrix
+from ...linalg.basics import Matrix
 from ...regions import Region
-from ..certificate import Certificate
-from ..check.basis import proves_inside, proves_outside
 from ..verdict import Verdict
 from .coordinates import scaled_excess
 from .survey import balanced, eigenvectors
 
 # A defective eigenvalue has no gradient to follow, but nearly any change splits it.
 RANDOM_PATTERNS = 2
-
-
-def survives_rounding(X: Matrix, certificate: Certificate) -> bool:
-    """Whether the certificate provably holds when each entry changes by up to its last bit."""
-    T, signs, barrier = certificate.T, certificate.signs, certificate.barrier
-    if T is None or certificate.verdict is Verdict.MARGINAL:
-        return False
-    if signs is None or barrier is None:
-        return proves_inside(X, T, certificate.region, uncertainty=EPS)
-    return proves_outside(X, T, signs, barrier, uncertainty=EPS)
 
 
 def neighbours(X: Matrix, region: Region, verdict: Verdict) -> Iterator[Matrix]:
