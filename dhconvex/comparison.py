@@ -8,7 +8,6 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from .adapters.options import options_in_use, read_problem
-from .controls import read_init
 from .errors import InputError, SolveError, bad_option, describe, spelled
 from .history import StopReason
 from .methods import find_method
@@ -112,10 +111,9 @@ def compare(
     Raises:
         InputError: The matrix, a method's name or an option cannot be used.
     """
-    shared = {name: value for name, value in locals().items() if name != "methods"}
+    shared = dict(locals())
+    del shared["methods"]
     problem = read_problem(A, region, margin, max_growth, free, weights)
-    if init is not None:
-        read_init(init, problem.A)
     chosen = _labelled(_defaults(options_in_use(problem)) if methods is None else methods)
     # These options do not change the problem, so a method that has no use for one goes without.
     means = {name: shared.pop(name) for name in ("starts", "executor", "solver")}

@@ -1,6 +1,7 @@
 """The options that say how to run a method, checked against what that method can do."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from .adapters.options import matrix_like, options_in_use
@@ -18,34 +19,23 @@ from .result import Result
 
 
 def read_controls(
-    problem: Problem,
-    method: Method,
-    started: float,
-    *,
-    init: Any = None,
-    starts: Any = None,
-    seed: Any = 0,
-    executor: Any = None,
-    max_iter: Any = None,
-    max_time: Any = None,
-    tol: Any = None,
-    certify: bool = True,
-    callback: Any = None,
-    progress: bool | None = None,
-    solver: Any = None,
+    problem: Problem, method: Method, started: float, given: Mapping[str, Any]
 ) -> Controls:
+    """`given` holds a public function's arguments by name. It need not have every control."""
+    init, starts, executor, solver = map(given.get, ("init", "starts", "executor", "solver"))
     init = None if init is None else read_init(init, problem.A)
     own_solver = None if init is NAMED_STARTS["convex"] else solver
     used = options_in_use(problem, init=init, starts=starts, executor=executor, solver=own_solver)
     check_options(method, used)
-    limits = _read_limits(method, problem.n, started, max_iter, max_time, tol)
+    limits = _read_limits(method, problem.n, started, given)
     if executor is not None and not hasattr(executor, "submit"):
         raise bad_option("executor", f"must be a concurrent.futures executor, not {executor!r}.")
-    if callback is not None and not callable(callback):
+    if (callback := given.get("callback")) is not None and not callable(callback):
         raise bad_option("callback", f"must be a function, not {callback!r}.")
     starts = None if starts is None else as_count(starts, "starts", least=1)
-    seed, solver = as_count(seed, "seed"), as_solver(solver)
+    seed, solver = as_count(given.get("seed", 0), "seed"), as_solver(solver)
     setup = Setup(None, seed, starts, executor, limits.tol, solver, deadline=limits.deadline)
+    certify, progress = given.get("certify", True), given.get("progress")
     return Controls(setup, limits, init, certify, callback, progress)
 
 
@@ -64,9 +54,8 @@ def read_init(init: Any, A: Matrix) -> Start | Candidate:
     return Candidate(matrix_like(A, init.A if is_system(init) else init, "init"))
 
 
-def _read_limits(
-    method: Method, n: int, started: float, max_iter: Any, max_time: Any, tol: Any
-) -> Limits:
+def _read_limits(method: Method, n: int, started: float, given: Mapping[str, Any]) -> Limits:
+    max_iter, max_time, tol = map(given.get, ("max_iter", "max_time", "tol"))
     tol = method.tol if tol is None else as_number(tol, "tol", least=0)
     seconds = as_seconds(max_time)
     if max_iter is not None:

@@ -7,7 +7,7 @@ from typing import Any
 from .adapters.generators import custom_method
 from .engine.protocol import Method
 from .engine.starts import Start, from_identity, from_random
-from .errors import InputError, spelled
+from .errors import InputError, phrased, spelled
 from .regions import refuse_as_method
 from .solvers import auto, graded, modal
 from .solvers.paper import bcd, bcd_sdp, bfgs, fgm, gradient, succconv
@@ -51,11 +51,9 @@ def find_method(method: Any) -> Method:
         return method._as_method()
     if callable(method):
         return custom_method(method)
-    raise InputError(
-        f"Unknown method {method!r}. Choose one of {', '.join(NAMES)}, "
-        "or pass a Formulation or a generator function.",
-        option="method",
-    )
+    own = phrased("pass a Formulation or a generator function", "name your own as FILE.py:NAME")
+    choices = f"Choose one of {', '.join(NAMES)}, or {own}."
+    raise InputError(f"Unknown method {method!r}. {choices}", option="method")
 
 
 def check_options(method: Method, options: Iterable[str]) -> None:

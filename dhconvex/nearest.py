@@ -69,24 +69,8 @@ def nearest_stable(
         InputError: The matrix or an option cannot be used.
         SolveError: No matrix that meets `free`, `max_growth` or a formulation was found.
     """
-    started = time.perf_counter()
+    given, started = dict(locals()), time.perf_counter()
     problem = read_problem(A, region, margin, max_growth, free, weights)
     chosen = find_method(method)
-    controls = read_controls(
-        problem,
-        chosen,
-        started,
-        init=init,
-        starts=starts,
-        seed=seed,
-        executor=executor,
-        max_iter=max_iter,
-        max_time=max_time,
-        tol=tol,
-        certify=certify,
-        callback=callback,
-        progress=progress,
-        solver=solver,
-    )
-    result = solve(problem, chosen, controls)
+    result = solve(problem, chosen, read_controls(problem, chosen, started, given))
     return replace(result, system=with_state_matrix(A, result.X)) if is_system(A) else result

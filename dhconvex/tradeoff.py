@@ -84,25 +84,19 @@ def trade_off(
             and `progress`.
         growth: The values of `max_growth` to try. By default 1 to 1e8, and then no bound.
     """
+    shared = dict(locals())
+    del shared["growth"]
     bounds = (*_BOUNDS, math.inf) if growth is None else _read_bounds(growth)
     if not matrix_and_region(A, region, margin)[1].bounds_growth:
         bounds = bounds[-1:]
-    shared: dict[str, Any] = {"region": region, "margin": margin, "free": free, "weights": weights}
     results: list[Result] = []
     failure = None
     for bound in bounds:
         # The answer for the bound before is a good start, so the wide search is kept for the last.
-        quick: dict[str, Any] = {"starts": 2} if bound != bounds[-1] else {}
+        starts = 2 if bound != bounds[-1] else None
+        limit, init = None if bound == math.inf else bound, results[-1] if results else None
         try:
-            result = nearest_stable(
-                A,
-                max_growth=None if bound == math.inf else bound,
-                init=results[-1] if results else None,
-                seed=seed,
-                progress=progress,
-                **shared,
-                **quick,
-            )
+            result = nearest_stable(**shared, max_growth=limit, init=init, starts=starts)
         except SolveError as error:
             failure = error
             continue

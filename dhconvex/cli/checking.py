@@ -1,11 +1,10 @@
 """The commands that judge a matrix as it is: certify and verify."""
 
 import math
-import warnings
 from argparse import Namespace
 
 from .. import certification
-from ..adapters.scalars import as_number
+from ..adapters.scalars import as_number, warn_caller
 from ..errors import InputError
 from ..io import load_matrix
 from ..proof.certificate import load_certificate
@@ -33,9 +32,7 @@ def certify(args: Namespace) -> Reply:
     )
     if args.certificate is not None:
         if report.certificate is None:
-            warnings.warn(
-                f"Nothing is proven, so {args.certificate} was not written.", stacklevel=1
-            )
+            warn_caller(f"Nothing is proven, so {args.certificate} was not written.")
         else:
             report.certificate.save(args.certificate)
     fields = {

@@ -7,19 +7,14 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import InputError, describe
-from ..methods import NAMES
+from ..methods import find_method
 
 
 def read_method(text: str) -> Any:
-    """A built-in method's name as it is, or the object that ``FILE.py:NAME`` names."""
-    if text in NAMES:
-        return text
+    """The built-in method of that name, or the object that ``FILE.py:NAME`` names."""
     path, _, name = text.rpartition(":")
     if not path.lower().endswith(".py"):
-        raise InputError(
-            f"Unknown method {text!r}. Choose one of {', '.join(NAMES)}, "
-            "or name your own as FILE.py:NAME."
-        )
+        return find_method(text)
     method = getattr(_run_file(Path(path)), name, None)
     if not (callable(method) or hasattr(method, "_as_method")):
         raise InputError(f"{path} defines no generator function or Formulation named {name!r}.")

@@ -82,8 +82,7 @@ def _stabilize(command: _Parser) -> None:
     )
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
-    _region(command)
-    _structure(command)
+    _problem(command)
     _search(command)
 
 
@@ -107,8 +106,7 @@ def _compare(command: _Parser) -> None:
     flag = command.add_argument
     flag("--methods", nargs="+", metavar="M", help=f"any of {_METHODS}")
     flag("--plot", metavar="PNG", help="draw the convergence curves (also .pdf, .svg)")
-    _region(command)
-    _structure(command)
+    _problem(command)
     _search(command)
 
 
@@ -117,10 +115,8 @@ def _trade_off(command: _Parser) -> None:
     flag(
         "--growth", nargs="+", type=_number, metavar="G", help="the bounds to try, each at least 1"
     )
-    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
     flag("--plot", metavar="PNG", help="draw the curve (also .pdf, .svg)")
-    _region(command)
-    _structure(command)
+    _problem(command)
 
 
 def _region(
@@ -135,7 +131,11 @@ def _region(
     flag("--margin", type=_number, default=0.0, metavar="D", help="stay D inside the boundary")
 
 
-def _structure(command: _Parser) -> None:
+def _problem(command: _Parser) -> None:
+    """The flags of every command that looks for a stable matrix."""
+    flag = command.add_argument
+    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
+    _region(command)
     about = "Each is a matrix of FILE's size. Write PATH:NAME for one of several in a file."
     flag = command.add_argument_group("structure", about).add_argument
     flag("--free", metavar="PATH", help="1 where an entry may change, 0 where it must stay")
@@ -154,7 +154,6 @@ def _search(command: _Parser) -> None:
         metavar="N",
         help="share the starts among up to N processes",
     )
-    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
     flag("--max-iter", type=_whole, metavar="N", help="take N steps at most")
     flag("--max-time", type=_number, metavar="SECONDS", help="begin no step after this long")
     flag("--tol", type=_number, metavar="T", help="stop when relative progress falls below T")

@@ -1,12 +1,12 @@
 """Flags turned into the library's arguments, with the files that they name read."""
 
 import os
-import warnings
 from argparse import Namespace
 from functools import reduce
 from operator import and_
 from typing import Any
 
+from ..adapters.scalars import warn_caller
 from ..errors import InputError
 from ..io import load_matrix
 from ..linalg.basics import Matrix
@@ -26,10 +26,7 @@ def read_region(args: Namespace) -> Region | None:
     if args.damping is not None:
         parts.append(Sector(args.damping))
         if args.discrete:
-            warnings.warn(
-                "--damping is the continuous-time ratio -Re z / |z|, even with --discrete.",
-                stacklevel=1,
-            )
+            warn_caller("--damping is the continuous-time ratio -Re z / |z|, even with --discrete.")
     return reduce(and_, parts) if parts else None
 
 

@@ -31,20 +31,14 @@ class Reply:
 
 def result_fields(result: Result) -> dict[str, Any]:
     proof = result.certificate
+    answer = ("distance", "relative_distance", "objective", "lower_bound")
+    run = ("method", "iterations", "seconds", "stop_reason", "notes")
     return {
         "verdict": proof.verdict if proof else None,
         "n": len(result.X),
         "region": str(result.region),
-        "distance": result.distance,
-        "relative_distance": result.relative_distance,
-        "objective": result.objective,
-        "lower_bound": result.lower_bound,
         "growth_bound": growth_bound(proof),
-        "method": result.method,
-        "iterations": result.iterations,
-        "seconds": result.seconds,
-        "stop_reason": result.stop_reason,
-        "notes": result.notes,
+        **{name: getattr(result, name) for name in answer + run},
     }
 
 

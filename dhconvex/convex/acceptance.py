@@ -12,7 +12,7 @@ import numpy as np
 
 from ..linalg.basics import Matrix
 from ..problem import Candidate, Problem
-from ..proof.decide import decide
+from ..proof import finish
 from ..proof.finish import Answer, answer_for
 from . import backend
 from .blocks import Blocks
@@ -25,7 +25,7 @@ _NOISE = 1e-7
 _NUDGES = (1e-11, 1e-10, 1e-9, 1e-8)
 
 
-class Point(NamedTuple):
+class Accepted(NamedTuple):
     """An iterate, with the slack that it was solved for and the values of all variables.
 
     Q = TᴴT. `proof` is the basis that proves X: T, unless X is the user's start.
@@ -43,7 +43,7 @@ class Point(NamedTuple):
             variable.save_value(value)
 
 
-def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Point | None:
+def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Accepted | None:
     """The point that the (J, R) block has just found for the basis T, if it passes."""
     found = problem.restricted(blocks.X.value)
     passing = (_checked(problem, blocks, X, T, slack) for X in _versions(problem, found, blocks))
@@ -53,7 +53,7 @@ def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Point |
     return same if same and not (point and point.objective < same.objective) else point
 
 
-def from_init(problem: Problem, blocks: Blocks, start: Candidate) -> Point | None:
+def from_init(problem: Problem, blocks: Blocks, start: Candidate) -> Accepted | None:
     """The user's start itself, if it is proven and meets the constraints with its proof's Q."""
     answer = as_it_is(problem, Candidate(problem.restricted(start.X), start.T))
     # A start that is only factors, such as init="identity", lies on the boundary by construction.
@@ -77,10 +77,7 @@ def as_it_is(problem: Problem, candidate: Candidate) -> Answer | None:
     """The candidate's X with a certificate. It is never moved, which could break a constraint."""
     if candidate.T is not None and (answer := answer_for(problem, candidate.X, candidate.T)):
         return answer
-    certificate = decide(candidate.X, problem.region)
-    if certificate is None or certificate._condition > (problem.max_growth or np.inf):
-        return None
-    return Answer(candidate.X, certificate)
+    return finish.as_it_is(problem, candidate.X)
 
 
 def holds(constraint: cp.Constraint, blocks: Blocks) -> bool:
@@ -103,11 +100,13 @@ def _versions(problem: Problem, X: Matrix, blocks: Blocks) -> Iterator[Matrix]:
         yield problem.restricted(problem.region.contracted(X, 0.0, nudge * blocks.unit))
 
 
-def _checked(problem: Problem, blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | None:
+def _checked(
+    problem: Problem, blocks: Blocks, X: Matrix, T: Matrix, slack: float
+) -> Accepted | None:
     return None if answer_for(problem, X, T) is None else _evaluated(blocks, X, T, slack)
 
 
-def _evaluated(blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | None:
+def _evaluated(blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Accepted | None:
     """X with its objective, if it meets the user's constraints at the blocks' present Q."""
     blocks.X.save_value(X)
     with np.errstate(all="ignore"):
@@ -115,4 +114,4 @@ def _evaluated(blocks: Blocks, X: Matrix, T: Matrix, slack: float) -> Point | No
     if not (np.isfinite(objective) and all(holds(c, blocks) for c in blocks.jr.constraints)):
         return None
     values = [(variable, variable.value) for variable in blocks.jr.problem.variables()]
-    return Point(X, T, T, objective, slack, values)
+    return Accepted(X, T, T, objective, slack, values)

@@ -7,7 +7,6 @@ import cvxpy as cp
 import numpy as np
 
 from ..adapters.options import matrix_like, read_problem
-from ..adapters.scalars import as_solver
 from ..engine.protocol import Iterates, Method, Setup
 from ..errors import bad_option, phrased, spelled
 from ..linalg.basics import EPS, norm, skew
@@ -89,7 +88,7 @@ class Formulation:
         )
 
     def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
-        solver, is_complex = as_solver(setup.solver), np.iscomplexobj(problem.A)
+        solver, is_complex = setup.solver, np.iscomplexobj(problem.A)
         width = 2 if is_complex else 1
         ties = [width * problem.n] * _TIES_AS_CONES
         instead = spelled("method", "auto") + phrased(

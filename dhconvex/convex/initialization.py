@@ -8,7 +8,6 @@ import cvxpy as cp
 import numpy as np
 
 from ..adapters.arrays import as_matrix
-from ..adapters.scalars import as_solver
 from ..engine.protocol import Setup
 from ..errors import SolveError, spelled
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, norm, sym
@@ -90,9 +89,8 @@ def convex_start(problem: Problem, setup: Setup) -> Candidate:
 def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
     """D = J − R and P, with P ⪰ I restored after the solver."""
     n, is_complex = problem.n, np.iscomplexobj(problem.A)
-    first = as_solver(setup.solver)
     sides = [*lmi.cone_sides(problem.region, n, is_complex), 2 * n if is_complex else n]
-    backend.check_size(first, sides, spelled("init", "identity"))
+    backend.check_size(setup.solver, sides, spelled("init", "identity"))
     unit = magnitude(problem.A)
     scaled = problem.mapped(0.0, unit)
 
@@ -101,7 +99,7 @@ def _solve(problem: Problem, setup: Setup) -> tuple[Matrix, Matrix] | None:
         cp.Minimize(cp.sum_squares(scaled.A @ P - D)),
         [P >> np.eye(n), *lmi.inside(scaled.region, D, P)],
     )
-    for solver in backend.with_fallback(first, sides):
+    for solver in backend.with_fallback(setup.solver, sides):
         outcome = backend.solve(model, solver, setup.time_left(), **_OPTIONS[solver])
         if setup.time_left() == 0:
             setup.log.note(f"{spelled('max_time')} cut the convex start short.")

@@ -65,11 +65,9 @@ class ExactBlocks:
     """
 
     def __init__(self, n: int, setup: Setup) -> None:
-        solver = as_solver(setup.solver)
-        backend.check_size(
-            solver, [n], spelled("method", "bcd") + phrased(' or "auto"', " or auto")
-        )
-        self._solvers, self._setup = backend.with_fallback(solver, [n]), setup
+        instead = spelled("method", "bcd") + phrased(' or "auto"', " or auto")
+        backend.check_size(setup.solver, [n], instead)
+        self._solvers, self._setup = backend.with_fallback(setup.solver, [n]), setup
         self._jr, self._q = _subproblems(n, threading.get_ident())
         self._memories: dict[str, dict[str, Any]] = {self._jr.name: {}, self._q.name: {}}
         self.seconds = 0.0
@@ -166,14 +164,9 @@ def solve_q(
     """The Q ⪰ 0 that minimises ‖A − (J − R)Q‖.
 
     Args:
-        A: A real square matrix.
+        A: As for `solve_jr`, and so are `solver`, `max_time` and the errors raised.
         J: The fixed skew factor.
         R: The fixed positive semidefinite factor.
-        solver: "CLARABEL" or "SCS". If it fails, the other is tried, with a warning.
-        max_time: Seconds after which the solver stops, with a feasible but rougher answer.
-
-    Raises:
-        SolveError: No solver gave an answer.
     """
     A, J, R = _real_matrices(A=A, J=J, R=R)
     return _solve_once(ExactBlocks.best_q, A, J - R, solver, max_time)

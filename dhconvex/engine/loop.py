@@ -15,6 +15,8 @@ from .protocol import Iterate, Iterates, Log
 _BAR_DELAY = 1.0
 _BAR_INTERVAL = 0.1
 
+Watch = Callable[[int, float, Iterate], Any] | None
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -49,11 +51,7 @@ class Run:
 
 
 def drive(
-    iterates: Iterates,
-    limits: Limits,
-    log: Log,
-    bar: "ProgressBar",
-    watch: Callable[[int, float, Iterate], Any] | None = None,
+    iterates: Iterates, limits: Limits, log: Log, bar: "ProgressBar", watch: Watch = None
 ) -> Run:
     """Run a solver until it ends, a limit is met, `watch` returns True, or the user interrupts."""
     first = next(iterates, None)
@@ -74,11 +72,7 @@ def drive(
 
 
 def _follow(
-    run: Run,
-    iterates: Iterates,
-    limits: Limits,
-    bar: "ProgressBar",
-    watch: Callable[[int, float, Iterate], Any] | None,
+    run: Run, iterates: Iterates, limits: Limits, bar: "ProgressBar", watch: Watch
 ) -> StopReason:
     step: Iterate | None = run.last
     patience = limits.patience if limits.tol else None

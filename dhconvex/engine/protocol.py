@@ -59,7 +59,7 @@ class Setup:
     starts: int | None = None
     executor: Executor | None = None
     tol: float = 0.0
-    solver: str | None = None
+    solver: str = "CLARABEL"
     # How many threads the caller allows. BLAS itself is held to one on small matrices.
     cores: int = 1
     deadline: float = math.inf

@@ -25,10 +25,7 @@ def eigenvalues(tables: Study) -> Figure:
     """The paper's figure: the answers of FGM and of the rivals for type 1 and n = 10."""
     case = tables.where(n=10, type=1, label=published.RANDOM_METHODS)
     figure, panels = page.grid(1, len(case), height=2.9, sharey=True)
-    _draw_spectra(panels[0], case)
-    for axes, record in zip(panels[0], case, strict=True):
-        error = f", error {record.error:.3f}" if record.done else ""
-        axes.set_title(NAMES[record.run.label] + error)
+    _draw_spectra(panels[0], case, ", ")
     _label_spectra(figure, case)
     return figure
 
@@ -39,18 +36,16 @@ def head_to_head_eigenvalues(study: Study) -> Figure:
     cases = study.where(n=n).cases()
     figure, panels = page.grid(len(cases), len(cases[0]), height=4.2, sharey="row")
     for row, case in zip(panels, cases, strict=True):
-        _draw_spectra(row, case)
+        _draw_spectra(row, case, "\n")
         row[0].set_ylabel(f"{type_name(case.values('type')[0])}, n = {n}")
-        for axes, record in zip(row, case, strict=True):
-            error = f"\nerror {record.error:.3f}" if record.done else ""
-            axes.set_title(NAMES[record.run.label] + error)
+        for axes in row:
             axes.locator_params(axis="x", nbins=3)
     _label_spectra(figure, cases[0])
     return figure
 
 
-def _draw_spectra(row: list[Axes], case: Study) -> None:
-    """One panel a record, all with the same view."""
+def _draw_spectra(row: list[Axes], case: Study, separator: str) -> None:
+    """One panel a record, all with the same view. The title gives the method, then its error."""
     run = next(iter(case)).run
     before = np.linalg.eigvals(matrix(run.type, run.n, run.seed))
     spectra = [np.reshape(record.eigenvalues, (-1, 2)) @ [1, 1j] for record in case]
@@ -58,7 +53,8 @@ def _draw_spectra(row: list[Axes], case: Study) -> None:
     for axes, record, after in zip(row, case, spectra, strict=True):
         look = STYLES[record.run.label].line | _HOLLOW
         draw_eigenvalues(axes, [(before, _INPUT), (after, look), unseen], HalfPlane())
-        axes.set(xlabel="", ylabel="")
+        error = f"{separator}error {record.error:.3f}" if record.done else ""
+        axes.set(title=NAMES[record.run.label] + error, xlabel="", ylabel="")
         axes.grid(False)
         page.note_gaps(axes, [record])
 

@@ -62,11 +62,12 @@ def _fgm_leads(study: Study, score: Callable[[Record, Study], float], share: flo
         other = min(scores, key=scores.__getitem__)
         if scores[other] <= own:
             losses.append(f"{case.matrix} ({NAMES[other]} {scores[other]:.3f}, FGM {own:.3f})")
-    wins = len(cases) - len(losses)
-    evidence = f"FGM leads on {wins} of {len(cases)} matrices."
-    return wins >= share * len(cases), evidence + (
-        f" Not on {'; '.join(losses)}." if losses else ""
-    )
+    return _tally("FGM leads", len(cases), losses, share)
+
+
+def _tally(words: str, cases: int, losses: list[str], share: float) -> Finding:
+    wins, exceptions = cases - len(losses), f" Not on {'; '.join(losses)}." if losses else ""
+    return wins >= share * cases, f"{words} on {wins} of {cases} matrices.{exceptions}"
 
 
 def _fgm_ends_nearest(study: Study) -> Finding:
@@ -116,11 +117,7 @@ def _identity_ends_nearest(study: Study) -> Finding:
             losses.append(
                 f"{case.matrix} ({best} {ends[best]:.3f}, identity {ends['identity']:.3f})"
             )
-    wins = len(cases) - len(losses)
-    evidence = f"It does on {wins} of {len(cases)} matrices."
-    return wins >= _MOST * len(cases), evidence + (
-        f" Not on {'; '.join(losses)}." if losses else ""
-    )
+    return _tally("It does", len(cases), losses, _MOST)
 
 
 def _sdp_and_fgm(results: Results) -> Study:

@@ -45,7 +45,7 @@ class DistanceTo(Objective):
 
 def run(problem, name, **options):
     method = find_method(name)
-    return solve(problem, method, read_controls(problem, method, time.perf_counter(), **options))
+    return solve(problem, method, read_controls(problem, method, time.perf_counter(), options))
 
 
 @pytest.mark.parametrize(("method", "options"), [("auto", {"starts": 2}), ("modal", {})])
