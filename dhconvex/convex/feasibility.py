@@ -68,16 +68,11 @@ def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: floa
                     return _report(A, certificate, solver)
     if time.perf_counter() >= deadline:
         reason = f"{spelled('max_time')} ran out before a solution from {solver} passed the check."
-    elif runner.troubles:
-        reason = (
-            f"No solution from {solver} passed the check: it {' and '.join(runner.troubles)}. "
-            f"Try {spelled('method', 'auto')}."
-        )
     else:
-        reason = (
-            f"No solution from {solver} passed the check: an eigenvalue may be on the boundary, "
-            f"or nearer to it than the solver resolves. Try {spelled('method', 'auto')}."
-        )
+        doubt = "an eigenvalue may be on the boundary, or nearer to it than the solver resolves"
+        cause = f"it {' and '.join(runner.troubles)}" if runner.troubles else doubt
+        advice = f"Try {spelled('method', 'auto')}."
+        reason = f"No solution from {solver} passed the check: {cause}. {advice}"
     return Report(Verdict.UNDECIDED, region, None, "sdp", reason)
 
 
