@@ -11,7 +11,7 @@ from ..linalg.basics import Matrix
 from .delimited import read_delimited
 from .source import Source
 from .text import Line
-from .variables import Variable, from_parts, parsed
+from .variables import Variable, from_parts, parsed, to_parts
 
 NAME = re.compile(r"\s*([\w.]+)\s*=\s*$")
 FACTOR = r"([0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]{1,3})?)"
@@ -68,6 +68,4 @@ def _matrix(lines: list[Line], source: Source) -> Matrix:
     source.note(f"applied the scale factor {float(scale):g}")
     # In decimal, 0.0011 times 1000 is the 1.1 that a clean file would hold.
     scaled = np.vectorize(lambda x: float(Decimal(str(x)) * scale), otypes=[float])
-    if matrix.dtype.kind == "c":
-        return from_parts(scaled(matrix.real), scaled(matrix.imag))
-    return scaled(matrix)
+    return from_parts(*map(scaled, to_parts(matrix)))

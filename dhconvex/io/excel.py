@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from ..linalg.basics import Matrix
-from .limits import check_order
-from .source import Source, require
+from .source import Source, check_order, require
 from .table import Row, read_table
 from .text import plain
 from .variables import Variable, parsed
@@ -25,21 +24,16 @@ def excel_variables(source: Source) -> list[Variable]:
 
 def _matrix(sheet: Any, source: Source) -> Matrix:
     sheet.reset_dimensions()  # some programs declare too few rows and columns
-    rows: list[Row] = []
+    used = {}
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
         if any(map(str.strip, _cells(values))):
-            if rows and number > rows[-1].number + 1:
-                source.note("skipped empty rows")
-            rows.append(Row(number, partial(_cells, values)))
-            check_order(len(rows) - SPARE_ROWS, source.name)
-    width = max((len(row.cells()) for row in rows), default=0)
-    return read_table(source, [Row(row.number, partial(_padded, row, width)) for row in rows])
+            used[number] = values
+            check_order(len(used) - SPARE_ROWS, source.name)
+    if used and max(used) - min(used) >= len(used):
+        source.note("skipped empty rows")
+    width = max(map(len, used.values()), default=0)
+    return read_table(source, [Row(k, partial(_cells, row, width)) for k, row in used.items()])
 
 
-def _cells(values: tuple[Any, ...]) -> list[str]:
-    return ["" if value is None else plain(str(value)) for value in values]
-
-
-def _padded(row: Row, width: int) -> list[str]:
-    cells = row.cells()
-    return cells + [""] * (width - len(cells))
+def _cells(values: tuple[Any, ...], width: int = 0) -> list[str]:
+    return ["" if x is None else plain(str(x)) for x in values] + [""] * (width - len(values))

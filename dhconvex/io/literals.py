@@ -6,8 +6,7 @@ from functools import partial
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
-from .limits import check_order
-from .source import Source
+from .source import Source, check_order
 from .text import UNSIGNED, left_out, quoted, to_matrix, words
 from .variables import Variable, parsed
 

@@ -65,8 +65,7 @@ def find(source: Source, variable: str | None) -> Variable:
     name = title(source, chosen.name)
     if chosen.load is None:
         raise InputError(f"{name} is not a numeric matrix. {SAVE_IT}.")
-    if chosen.shape is not None:
-        check_shape(chosen.shape, name, chosen.notes)
+    check_shape(chosen.shape, name, chosen.notes)
     note_neighbours(source, variables, chosen)
     return chosen
 
@@ -83,7 +82,7 @@ def _variables(source: Source) -> list[Variable]:
             return npz_variables(source, archive)
         raise InputError(f"{source.name} is a zip archive, but neither .npz nor .xlsx.")
     if start[mat5.HEADER - 4 :] in mat5.SIGNATURES:
-        return mat5.mat5_variables(source)
+        return list(mat5.Reader(source).variables())
     if start[mat5.HEADER - 4 :] in mat73.SIGNATURES:
         return mat73.mat73_variables(source)
     if mat4.byte_order(start):

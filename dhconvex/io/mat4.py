@@ -6,13 +6,12 @@ variable lies, which is needed to replace one and copy the others.
 
 import struct
 from functools import partial
-from typing import BinaryIO
 
 import numpy as np
 
 from ..linalg.basics import Matrix
 from .source import Source
-from .variables import Variable, from_entries, from_parts
+from .variables import Variable, from_entries, from_parts, to_parts
 
 HEADER = 20  # bytes: type code, rows, columns, whether complex, length of the name
 FULL, TEXT, SPARSE = range(3)  # the units digit of the type code
@@ -59,20 +58,15 @@ def _variable(source: Source, data: memoryview, start: int) -> tuple[Variable, i
         return Variable(name), end
     parts = np.frombuffer(data[first:end], dtype).reshape(1 + is_complex, columns, rows)
 
-    def rewrite(file: BinaryIO, X: Matrix) -> None:
-        new = [X.real, X.imag] if X.dtype.kind == "c" else [X]
+    def rewrite(X: Matrix) -> bytes:
+        new = [part.astype(order + "f8").tobytes("F") for part in to_parts(X)]
         header = struct.pack(order + "5i", BYTE_ORDERS[order], *X.shape, len(new) - 1, length)
-        numbers = [part.astype(order + "f8").tobytes("F") for part in new]
-        file.writelines([data[:start], header, label, *numbers, data[end:]])
+        return b"".join([data[:start], header, label, *new, data[end:]])
 
     if kind == FULL:
-        return Variable(name, (rows, columns), lambda: _values(parts).T, rewrite), end
+        return Variable(name, (rows, columns), lambda: from_parts(*parts).T, rewrite), end
     # A sparse matrix is a table of row, column and value, whose last row gives the size.
     table = parts[0].astype(float)
     shape = int(table[0, -1]), int(table[1, -1])
-    entries = table[0, :-1] - 1, table[1, :-1] - 1, _values(table[2:, :-1])
+    entries = table[0, :-1], table[1, :-1], from_parts(*table[2:, :-1])
     return Variable(name, shape, partial(from_entries, source, shape[0], *entries), rewrite), end
-
-
-def _values(parts: Matrix) -> Matrix:
-    return parts[0] if len(parts) == 1 else from_parts(*parts)

@@ -8,7 +8,6 @@ import math
 import struct
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import BinaryIO, NamedTuple
@@ -17,9 +16,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
-from .limits import check_bytes
-from .source import Source
-from .variables import Variable, field_name, from_columns, from_parts
+from .source import Source, check_bytes
+from .variables import Variable, field_name, from_columns, from_parts, to_parts
 
 HEADER = 128  # bytes: text, where the data of objects starts, version, byte order
 SUBSYSTEM = slice(116, 124)
@@ -29,26 +27,14 @@ LARGEST = 2**31 - 1  # bytes in a variable that MATLAB still loads
 
 # Types of elements.
 INT8, INT32, UINT32, DOUBLE, ARRAY, COMPRESSED = 1, 5, 6, 9, 14, 15
-DTYPES = {
-    1: "i1",
-    2: "u1",
-    3: "i2",
-    4: "u2",
-    5: "i4",
-    6: "u4",
-    7: "f4",
-    9: "f8",
-    12: "i8",
-    13: "u8",
-}
+INTEGERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
+DTYPES = INTEGERS | {7: "f4", DOUBLE: "f8"}
 
 # Classes of arrays, and their flags.
 CELL, STRUCT, OBJECT, SPARSE, DOUBLE_CLASS, OPAQUE = 1, 2, 3, 5, 6, 17
 CONTAINERS = (CELL, STRUCT, OBJECT)
 NUMERIC = range(SPARSE, 16)
 LOGICAL, GLOBAL, COMPLEX = 0x200, 0x400, 0x800
-
-Rewrite = Callable[[BinaryIO, bytes], None]  # writes the file with new contents for one array
 
 
 class Element(NamedTuple):
@@ -67,15 +53,9 @@ class Head(NamedTuple):
     rest: Iterator[Element]
 
 
-def mat5_variables(source: Source) -> list[Variable]:
-    data = memoryview(source.read())
-    return list(Reader(source, data, SIGNATURES[bytes(data[HEADER - 4 : HEADER])]).variables())
-
-
 def write_mat(file: BinaryIO, X: Matrix, name: str) -> None:
     text = b"MATLAB 5.0 MAT-file, written by dhconvex".ljust(SUBSYSTEM.start)
-    array = _pack("<", ARRAY, _contents("<", X, name.encode(), flags=0))
-    file.writelines([text, bytes(8), b"\0\1IM", array])
+    file.writelines([text, bytes(8), b"\0\1IM", _array("<", X, name.encode(), flags=0)])
 
 
 def _pack(order: str, kind: int, data: bytes) -> bytes:
@@ -85,8 +65,8 @@ def _pack(order: str, kind: int, data: bytes) -> bytes:
     return b"".join([struct.pack(order + "2I", kind, len(data)), data, bytes(padding)])
 
 
-def _contents(order: str, X: Matrix, name: bytes, flags: int) -> bytes:
-    parts = [X.real, X.imag] if X.dtype.kind == "c" else [X]
+def _array(order: str, X: Matrix, name: bytes, flags: int) -> bytes:
+    parts = to_parts(X)
     flags = flags & GLOBAL | DOUBLE_CLASS | (COMPLEX if len(parts) == 2 else 0)
     elements = [
         (UINT32, struct.pack(order + "2I", flags, 0)),
@@ -94,54 +74,47 @@ def _contents(order: str, X: Matrix, name: bytes, flags: int) -> bytes:
         (INT8, name),
         *((DOUBLE, part.astype(order + "f8").tobytes("F")) for part in parts),
     ]
-    return b"".join(_pack(order, *element) for element in elements)
+    return _pack(order, ARRAY, b"".join(_pack(order, *element) for element in elements))
 
 
-@dataclass
 class Reader:
-    source: Source
-    data: memoryview
-    order: str
-    unpacked: int = 0
+    def __init__(self, source: Source) -> None:
+        self.source, self.data = source, memoryview(source.read())
+        self.order = SIGNATURES[bytes(self.data[HEADER - 4 : HEADER])]
+        self.unpacked = 0
 
     def variables(self) -> Iterator[Variable]:
         for element in self._elements(self.data, HEADER):
-            head = self._head(self._open(element, peek=True))
-            if head.name:  # the data of objects is an array without a name
-                name = head.name.decode("latin-1")
-                contents = partial(self._open, element)
-                yield from self._walk(name, head, contents, partial(self._splice, element))
+            # The data of objects is an array without a name.
+            if name := self._head(self._open(element, peek=True)).name.decode("latin-1"):
+                yield from self._walk(name, element, partial(self._splice, element))
 
-    def _walk(
-        self, name: str, head: Head, contents: Callable[[], memoryview], rewrite: Rewrite
-    ) -> Iterator[Variable]:
-        kind = head.flags & 0xFF
+    def _walk(self, name: str, array: Element, put: Callable[[bytes], bytes]) -> list[Variable]:
+        """The variables in an array. `put` returns the file with another array in its place."""
+        flags, shape, label, _ = self._head(self._open(array, peek=True))
+        kind = flags & 0xFF
+
+        def rewrite(X: Matrix) -> bytes:
+            return put(_array(self.order, X, label, flags))
+
+        def inside() -> list[Variable]:
+            data = self._open(array)
+
+            def splice(old: Element, new: bytes) -> bytes:
+                contents = b"".join([data[: old.start], new, data[old.end :]])
+                return put(_pack(self.order, ARRAY, contents))
+
+            members = self._members(name, self._head(data))
+            return [v for path, m in members for v in self._walk(path, m, partial(splice, m))]
+
         if kind in NUMERIC:
-            yield Variable(
-                name,
-                head.shape,
-                lambda: self._matrix(self._head(contents())),
-                lambda file, X: rewrite(file, _contents(self.order, X, head.name, head.flags)),
-            )
-        elif kind == STRUCT and head.shape == (1, 1):
-            yield from self._inside(name, contents, rewrite)
-        elif kind in CONTAINERS and 0 not in head.shape:
-            yield Variable(name, members=lambda: list(self._inside(name, contents, rewrite)))
-        else:  # MATLAB's own objects are opaque: their layout is not published
-            yield Variable(name, members=list if kind == OPAQUE else None)
-
-    def _inside(
-        self, name: str, contents: Callable[[], memoryview], rewrite: Rewrite
-    ) -> Iterator[Variable]:
-        data = contents()
-
-        def splice(old: Element, file: BinaryIO, new: bytes) -> None:
-            array = _pack(self.order, ARRAY, new)
-            rewrite(file, b"".join([data[: old.start], array, data[old.end :]]))
-
-        for label, member in self._members(name, self._head(data)):
-            head, inner = self._head(self._open(member, peek=True)), partial(self._open, member)
-            yield from self._walk(label, head, inner, partial(splice, member))
+            return [Variable(name, shape, partial(self._matrix, array), rewrite)]
+        if kind == STRUCT and shape == (1, 1):
+            return inside()
+        if kind in CONTAINERS and 0 not in shape:
+            return [Variable(name, members=inside)]
+        # MATLAB's own objects are opaque: their layout is not published.
+        return [Variable(name, members=list if kind == OPAQUE else None)]
 
     def _members(self, name: str, head: Head) -> Iterator[tuple[str, Element]]:
         """The arrays in a container, named as in MATLAB: c{2}, sys.A or runs(2).A."""
@@ -158,8 +131,7 @@ class Reader:
                 label = field.split(b"\0")[0].decode("latin-1")
                 yield field_name(owner, label, kind == OBJECT), self._next(head.rest)
 
-    def _splice(self, old: Element, file: BinaryIO, contents: bytes) -> None:
-        new = _pack(self.order, ARRAY, contents)
+    def _splice(self, old: Element, new: bytes) -> bytes:
         if old.type == COMPRESSED:
             new = _pack(self.order, COMPRESSED, zlib.compress(new, level=1))
         before = bytearray(self.data[: old.start])
@@ -167,7 +139,7 @@ class Reader:
         if old.start < objects < len(self.data):
             moved = objects + len(new) - (old.end - old.start)
             before[SUBSYSTEM] = struct.pack(self.order + "Q", moved)
-        file.writelines([before, new, self.data[old.end :]])
+        return b"".join([before, new, self.data[old.end :]])
 
     def _elements(self, data: memoryview, start: int = 0) -> Iterator[Element]:
         while start < len(data):
@@ -229,7 +201,8 @@ class Reader:
             raise ValueError(f"numbers have the unknown type {element.type}")
         return np.frombuffer(element.data, self.order + DTYPES[element.type])
 
-    def _matrix(self, head: Head) -> Matrix:
+    def _matrix(self, array: Element) -> Matrix:
+        head = self._head(self._open(array))
         elements = list(head.rest)
         is_sparse = head.flags & 0xFF == SPARSE
         indices = [self._numbers(elements.pop(0)) for _ in range(2 * is_sparse)]
@@ -238,8 +211,7 @@ class Reader:
         if is_sparse and head.flags & LOGICAL and len(elements[0].data) == len(indices[0]):
             # MATLAB tags these bytes as doubles.
             elements[0] = elements[0]._replace(type=INT8)
-        parts = [self._numbers(element) for element in elements]
-        values = from_parts(*parts) if head.flags & COMPLEX else parts[0]
+        values = from_parts(*map(self._numbers, elements))
         if is_sparse:
             return from_columns(self.source, head.shape[0], indices[0], indices[1], values)
         return values.reshape(head.shape, order="F")

@@ -1,20 +1,19 @@
 """MATLAB's version 7.3 files: HDF5, with every array stored transposed."""
 
+import io
 import math
 import re
-import shutil
 import struct
 from collections.abc import Iterator
 from functools import partial
 from types import ModuleType
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
-from .limits import check_bytes
-from .source import Source, require
+from .source import Source, check_bytes, require
 from .variables import Variable, from_columns, from_parts
 
 SIGNATURES = (b"\0\2IM", b"\2\0MI")  # the last four bytes of MATLAB's header
@@ -28,8 +27,8 @@ HEAP = re.compile(rb"HEAP\0{4}(.{24})", re.DOTALL)  # then its size, first free 
 
 def mat73_variables(source: Source) -> list[Variable]:
     _check_heaps(source.read())
-    with _h5py().File(source.file, "r") as root:
-        return list(_walk(source, root, set()))
+    root = source.stack.enter_context(_h5py().File(source.file, "r"))
+    return list(_walk(source, root, set()))
 
 
 def _h5py() -> ModuleType:
@@ -59,7 +58,7 @@ def _walk(source: Source, group: Any, seen: set[Any]) -> Iterator[Variable]:
         if kind == "struct" and isinstance(node, _h5py().Group) and node.id not in seen:
             yield from _walk(source, node, seen)
         elif kind in NUMERIC:
-            load, rewrite = partial(_load, source, node.name), partial(_rewrite, source, node.name)
+            load, rewrite = partial(_load, source, node), partial(_rewrite, source, node.name)
             yield Variable(name, _shape(node), load, rewrite)
         else:
             yield Variable(name, members=None if kind == "char" else list)
@@ -79,17 +78,14 @@ def _shape(node: Any) -> tuple[int, ...]:
     return node.shape[::-1]
 
 
-def _load(source: Source, path: str) -> Matrix:
-    with _h5py().File(source.file, "r") as root:
-        node = root[path]
-        if "MATLAB_sparse" not in node.attrs:
-            return _values(source, node).T
-        n = _shape(node)[0]
-        starts = _values(source, _child(node, "jc"))
-        if not starts.any():
-            return np.zeros((n, n))
-        rows, values = (_values(source, _child(node, key)) for key in ("ir", "data"))
-        return from_columns(source, n, rows, starts, values)
+def _load(source: Source, node: Any) -> Matrix:
+    if "MATLAB_sparse" not in node.attrs:
+        return _values(source, node).T
+    n, starts = _shape(node)[0], _values(source, _child(node, "jc"))
+    if not starts.any():
+        return np.zeros((n, n))
+    rows, values = (_values(source, _child(node, key)) for key in ("ir", "data"))
+    return from_columns(source, n, rows, starts, values)
 
 
 def _values(source: Source, dataset: Any) -> Matrix:
@@ -120,11 +116,10 @@ def _is_stored(dataset: Any) -> bool:
     return is_packed or dataset.id.get_storage_size() >= dataset.nbytes
 
 
-def _rewrite(source: Source, path: str, file: BinaryIO, X: Matrix) -> None:
-    source.file.seek(0)
-    shutil.copyfileobj(source.file, file)
+def _rewrite(source: Source, path: str, X: Matrix) -> bytes:
     stored = np.ascontiguousarray(X.T)
-    with _h5py().File(file, "r+") as root:
+    with _h5py().File(file := io.BytesIO(source.read()), "r+") as root:
         del root[path]
         root[path] = stored.view(COMPLEX) if X.dtype.kind == "c" else stored
         root[path].attrs["MATLAB_class"] = np.bytes_("double")
+    return file.getvalue()

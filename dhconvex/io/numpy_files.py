@@ -1,8 +1,10 @@
 """NumPy's .npy and .npz files, never unpickled."""
 
+import io
 import math
 import os
 import shutil
+from collections.abc import Callable
 from functools import partial
 from typing import IO, BinaryIO
 from zipfile import ZipFile, ZipInfo
@@ -12,8 +14,7 @@ from numpy.lib import format as npy
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
-from .limits import check_bytes, check_order
-from .source import Source, open_archive, open_source
+from .source import Source, check_bytes, check_order, open_archive, open_source
 from .variables import Variable
 
 
@@ -23,28 +24,22 @@ def read_npz(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
         if source.read(2) != b"PK":
             raise InputError(f"{source.name} is not an .npz file, so it is no certificate.")
         archive = open_archive(source)
-        return {_key(member): _member(source, archive, member) for member in archive.infolist()}
+        arrays = [_member(source, archive, member) for member in archive.infolist()]
+        return {array.name: array.load() for array in arrays if array.load}
 
 
 def npy_variables(source: Source) -> list[Variable]:
-    size = source.file.seek(0, os.SEEK_END)
-    return [Variable("", _header(source.file)[0], partial(_array, source, source.file, size))]
+    return [_array(source, lambda: source.file, source.file.seek(0, os.SEEK_END))]
 
 
 def npz_variables(source: Source, archive: ZipFile) -> list[Variable]:
-    members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-    if {"format", "shape", "data"} <= set(map(_key, members)):
+    arrays = [_member(source, archive, m) for m in archive.filelist if m.filename.endswith(".npy")]
+    if {"format", "shape", "data"} <= {array.name for array in arrays}:
         # Its array "data" may well be square, but is not the matrix.
         raise InputError(
             f"{source.name} is in SciPy's sparse layout. Save the matrix with scipy.io.mmwrite."
         )
-    variables = []
-    for member in members:
-        with archive.open(member) as file:
-            shape, _ = _header(file)
-        load = partial(_member, source, archive, member)
-        variables.append(Variable(_key(member), shape, load, partial(_rewrite, archive, member)))
-    return variables
+    return arrays
 
 
 def write_npy(file: IO[bytes], X: Matrix, name: str) -> None:
@@ -56,43 +51,37 @@ def write_npz(file: BinaryIO, X: Matrix, name: str) -> None:
         write_npy(entry, X, name)
 
 
-def _rewrite(archive: ZipFile, replaced: ZipInfo, file: BinaryIO, X: Matrix) -> None:
-    """Copy the other members as bytes, so that even pickled ones survive unread."""
-    with ZipFile(file, "w", replaced.compress_type) as copy:
-        for member in archive.infolist():
-            with copy.open(member.filename, "w", force_zip64=True) as entry:
-                if member is replaced:
-                    write_npy(entry, X, _key(member))
-                else:
-                    shutil.copyfileobj(archive.open(member), entry)
+def _member(source: Source, archive: ZipFile, member: ZipInfo) -> Variable:
+    def rewrite(X: Matrix) -> bytes:
+        # The other members are copied as bytes, so that even pickled ones survive unread.
+        with ZipFile(file := io.BytesIO(), "w", member.compress_type) as copy:
+            for other in archive.infolist():
+                with copy.open(other.filename, "w", force_zip64=True) as entry:
+                    if other is member:
+                        npy.write_array(entry, X)
+                    else:
+                        shutil.copyfileobj(archive.open(other), entry)
+        return file.getvalue()
+
+    array = _array(source, partial(archive.open, member), member.file_size)
+    return Variable(member.filename.removesuffix(".npy"), array.shape, array.load, rewrite)
 
 
-def _key(member: ZipInfo) -> str:
-    return member.filename.removesuffix(".npy")
+def _array(source: Source, reopen: Callable[[], IO[bytes]], size: int) -> Variable:
+    (file := reopen()).seek(0)
+    is_short = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(file)
+    declared, stored = math.prod(shape) * max(dtype.itemsize, 1), size - file.tell()
 
+    def load() -> Matrix:
+        if dtype.hasobject:
+            raise InputError(f"{source.name} holds pickled objects, which are never loaded.")
+        if len(shape) > 1:
+            check_order(min(shape[-2:]), source.name)
+        check_bytes(declared, source.name)
+        if declared != stored:
+            raise ValueError(f"{declared:,} bytes of data are declared, {stored:,} follow")
+        (file := reopen()).seek(0)
+        return npy.read_array(file, allow_pickle=False)
 
-def _member(source: Source, archive: ZipFile, member: ZipInfo) -> Matrix:
-    with archive.open(member) as file:
-        return _array(source, file, member.file_size)
-
-
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
-    file.seek(0)
-    version = npy.read_magic(file)
-    read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-    shape, _, dtype = read(file)
-    return shape, dtype
-
-
-def _array(source: Source, file: IO[bytes], size: int) -> Matrix:
-    shape, dtype = _header(file)
-    if dtype.hasobject:
-        raise InputError(f"{source.name} holds pickled objects, which are never loaded.")
-    if len(shape) > 1:
-        check_order(min(shape[-2:]), source.name)
-    declared = math.prod(shape) * max(dtype.itemsize, 1)
-    check_bytes(declared, source.name)
-    if declared != size - file.tell():
-        raise ValueError(f"{declared:,} bytes of data are declared, {size - file.tell():,} follow")
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    return Variable("", shape, load)

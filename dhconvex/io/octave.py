@@ -11,8 +11,8 @@ import numpy as np
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
-from .text import Line, to_numbers
-from .variables import Variable, field_name, from_entries
+from .text import Line, to_table
+from .variables import Variable, field_name, from_entries, title
 
 KEY = re.compile(r"[#%] (\w+): *(.*?)\s*$")
 NUMERIC = re.compile(
@@ -82,20 +82,11 @@ def _walk(
 
 def _matrix(source: Source, block: Block) -> Matrix:
     kind, n = block.keys["type"], block.shape[0]
-    by_columns = "ndims" in block.keys
-    rows = [
-        to_numbers(line.split(), f"{source.name}, line {number}")
-        for number, line in block.lines[by_columns:]
-    ]
+    by_columns = "ndims" in block.keys  # the first line is then the shape
+    lines = iter(block.lines[by_columns:])
+    table = partial(to_table, lines, title(source, block.keys["name"]), real=False)
     if "sparse" in kind:
-        height, width = int(block.keys["nnz"]), 3
-    else:
-        height, width = (n * n, 1) if by_columns else (n, 1 if "diagonal" in kind else n)
-    if len(rows) != height or any(len(row) != width for row in rows):
-        raise ValueError(f"{block.keys['name']} should have {height} lines of {width} numbers")
-    table = np.array(rows).reshape(height, width)
-    if "sparse" in kind:
-        return from_entries(source, n, table[:, 0].real - 1, table[:, 1].real - 1, table[:, 2])
+        return from_entries(source, n, *table(int(block.keys["nnz"]), 3).T)
     if "diagonal" in kind:
-        return np.diag(table[:, 0])
-    return table.reshape(n, n).T if by_columns else table
+        return np.diag(table(n, 1)[:, 0])
+    return table(n * n, 1).reshape(n, n).T if by_columns else table(n, n)

@@ -2,10 +2,7 @@
 
 import os
 import re
-import shutil
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -51,30 +48,23 @@ def save_matrix(
     .mat or .npz file, A by default. An existing file is replaced only by a complete one.
     """
     X = as_matrix(X)
-    suffix = _suffix(path)
-    if template is None:
-        name = _name(suffix, variable)
-        with atomic_write(path) as file:
-            WRITERS[suffix](file, X, name)
-    else:
-        with _model(template, suffix, variable, X) as model, atomic_write(path) as file:
-            shutil.copyfileobj(model, file)
+    write = _writer(path, X, template, variable)
+    with atomic_write(path) as file:
+        write(file)
 
 
 def check_output(
     path: FilePath, *, template: FilePath | None = None, variable: str | None = None
 ) -> None:
     """Raise InputError now if `save_matrix` with these arguments could not succeed later."""
-    suffix = _suffix(path)
+    _writer(path, None, template, variable)
     check_writable(path)
-    if template is None:
-        _name(suffix, variable)
-    else:
-        with _model(template, suffix, variable, None):
-            pass
 
 
-def _suffix(path: FilePath) -> str:
+def _writer(
+    path: FilePath, X: Any, template: FilePath | None, variable: str | None
+) -> Callable[[BinaryIO], object]:
+    """What fills the output. A template is closed before that starts: they may be one file."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file name must be text or a path, not {type(path).__name__}.")
     suffix = Path(path).suffix.lower()
@@ -83,42 +73,29 @@ def _suffix(path: FilePath) -> str:
         if suffix in (".xlsx", ".xls"):
             cause = "Excel keeps 15 digits, and a rounded matrix may be unstable"
         raise InputError(f"Cannot write {os.fspath(path)}: {cause}. Use {', '.join(WRITERS)}.")
-    return suffix
-
-
-def _name(suffix: str, variable: str | None) -> str:
+    if template is not None:
+        model = _model(template, suffix, variable, X)
+        return lambda file: file.write(model)
     if suffix in MODELS and variable is not None and not VARIABLE.fullmatch(variable):
         raise InputError(f"{variable!r} cannot name a variable. Use letters, digits and _.")
-    return variable or "A"
+    return lambda file: WRITERS[suffix](file, X, variable or "A")
 
 
-@contextmanager
-def _model(
-    template: FilePath, suffix: str, variable: str | None, X: Matrix | None
-) -> Iterator[BinaryIO]:
-    """The template with X, or zeros for a trial, in place of its matrix.
-
-    It is finished, and the template closed, before the output is touched: they may be one file.
-    """
+def _model(template: FilePath, suffix: str, variable: str | None, X: Matrix | None) -> bytes:
+    """The template with X, or zeros for a trial, in place of its matrix."""
     if template == "-":
         raise InputError("Standard input cannot be a template, since it can be read only once.")
-    with tempfile.TemporaryFile() as model:
-        with open_source(template) as source:
-            old = find(source, variable)
-            if old.rewrite is None:
-                raise InputError(f"The template {source.name} is not a binary .mat or .npz model.")
-            needed = ".npz" if source.read(2) == b"PK" else ".mat"
-            if suffix != needed:
-                raise InputError(f"A copy of the model {source.name} must be a {needed} file.")
-            n = max(old.shape or (1,))
-            if X is not None and len(X) != n:
-                raise InputError(
-                    f"{old.name} in {source.name} is {n} by {n}, and cannot be replaced by a "
-                    f"matrix of {len(X)} by {len(X)}."
-                )
-            try:
-                old.rewrite(model, np.zeros((n, n)) if X is None else X)
-            except OSError as error:
-                raise InputError(f"Cannot copy {source.name}: {error.strerror or error}.") from None
-        model.seek(0)
-        yield model
+    with open_source(template) as source:
+        old = find(source, variable)
+        if old.rewrite is None:
+            raise InputError(f"The template {source.name} is not a binary .mat or .npz model.")
+        needed = ".npz" if source.read(2) == b"PK" else ".mat"
+        if suffix != needed:
+            raise InputError(f"A copy of the model {source.name} must be a {needed} file.")
+        n = max(old.shape, default=1)
+        if X is not None and len(X) != n:
+            raise InputError(
+                f"{old.name} in {source.name} is {n} by {n}, and cannot be replaced by a "
+                f"matrix of {len(X)} by {len(X)}."
+            )
+        return old.rewrite(np.zeros((n, n)) if X is None else X)

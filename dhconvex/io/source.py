@@ -1,4 +1,4 @@
-"""Opening a file to read, and what every reader says when that goes wrong."""
+"""Opening a file to read, within limits, and what every reader says when that goes wrong."""
 
 import importlib
 import io
@@ -12,8 +12,11 @@ from types import ModuleType
 from typing import BinaryIO
 
 from ..errors import InputError
-from .limits import check_bytes
 
+LIMITS = {  # on what a file may declare, checked before memory is asked for
+    "DHCONVEX_MAX_N": 10_000,  # one such matrix takes 800 MB, and a solve holds dozens
+    "DHCONVEX_MAX_BYTES": 3_000_000_000,  # room for that matrix as text with 17 digits
+}
 CHUNK = 1 << 20  # bytes read at a time from a stream whose length is not known
 
 
@@ -27,6 +30,7 @@ class Source:
 
     file: BinaryIO
     name: str
+    stack: ExitStack  # closes what a reader opens on the file, before the file itself
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -57,7 +61,7 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
             if size == 0:
                 raise InputError(f"{name} is empty.")
             file.seek(0)
-            yield Source(file, name)
+            yield Source(file, name, stack)
     except InputError:
         raise
     except MemoryError:
@@ -89,6 +93,31 @@ def open_archive(source: Source) -> zipfile.ZipFile:
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
         raise InputError(f"{source.name} is corrupt, or packed by a method other than deflate.")
     return archive
+
+
+def check_order(n: int, name: str) -> None:
+    """Refuse a matrix with too many rows or columns."""
+    _check(n, "DHCONVEX_MAX_N", f"{name} has {n:,} or more rows or columns")
+
+
+def check_bytes(count: int, name: str) -> None:
+    """Refuse a file, or the unpacked contents of one, that is too large."""
+    _check(count, "DHCONVEX_MAX_BYTES", f"{name} takes {count:,} bytes or more")
+
+
+def _check(value: int, variable: str, finding: str) -> None:
+    setting = os.environ.get(variable) or LIMITS[variable]
+    try:
+        limit = int(float(setting))
+    except (ValueError, OverflowError):
+        limit = 0
+    if limit < 1:
+        raise InputError(f"{variable} must be a positive number, not {setting!r}.")
+    if value > limit:
+        raise InputError(
+            f"{finding}, above the limit of {limit:,}. "
+            f"Set the environment variable {variable} to raise it."
+        )
 
 
 def require(package: str, purpose: str) -> ModuleType:

@@ -11,8 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
-from .limits import check_order
-from .source import Source
+from .source import Source, check_order
 from .text import quoted, ragged, to_number, to_numbers
 
 MISSING = re.compile(r"n/?a|null|none|-+|\?|\.{2,3}|#.*[!?]|#n/a", re.IGNORECASE)  # never labels

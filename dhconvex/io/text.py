@@ -4,6 +4,8 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -42,6 +44,7 @@ FORTRAN = re.compile(r"([+-]?[0-9]?\.[0-9]+)([+-][123][0-9]{2})")  # three digit
 TRUTH = {"true": 1.0, "false": 0.0}
 SPACED_COMPLEX = re.compile(rf"(?<=[0-9.]) +([+-]) +(?={UNSIGNED}[ij])", re.IGNORECASE)
 SCIENTIFIC = re.compile(r"(?:[+-]?[0-9]\.[0-9]{6,}[ed][+-][0-9]{2,3}){1,2}[ij]?", re.IGNORECASE)
+BATCH = 100_000  # lines converted at a time, to bound the memory that strings take
 
 
 def read_lines(source: Source) -> Iterator[Line]:
@@ -153,10 +156,8 @@ def to_numbers(cells: Sequence[str], place: str, first_column: int = 1) -> Matri
     """One row of numbers. `place` names the file and the row in a message."""
     joined = "".join(cells)
     if joined.isascii() and "_" not in joined:  # float() would read 1_0 as 10
-        try:
+        with suppress(ValueError):
             return np.fromiter(map(float, cells), float, len(cells))
-        except ValueError:
-            pass
     values = list(map(to_number, cells))
     if None in values:
         k = values.index(None)
@@ -175,6 +176,29 @@ def to_matrix(rows: Sequence[Sequence[str]], name: str) -> Matrix:
         if len(cells) != len(rows[0]):
             raise ragged(name, k + 1, len(cells), 1, len(rows[0]))
     return np.array([to_numbers(cells, f"{name}, row {k + 1}") for k, cells in enumerate(rows)])
+
+
+def to_table(lines: Iterator[Line], name: str, count: int, width: int, real: bool = True) -> Matrix:
+    """The `count` lines of `width` numbers that a header has declared."""
+    batches, found = [np.empty((0, width))], 0
+    while found <= count and (batch := list(islice(lines, BATCH))):
+        found += len(batch)
+        with suppress(ValueError):  # the quick way, for plain numbers
+            table = np.loadtxt([line for _, line in batch], comments="%", ndmin=2)
+            if table.shape == (len(batch), width):
+                batches.append(table)
+                continue
+        for number, line in batch:
+            place = f"{name}, line {number}"
+            row = to_numbers(line.partition("%")[0].split(), place)
+            if len(row) != width or (real and row.dtype.kind == "c"):
+                due = f"{width} real numbers" if real else f"{width} numbers"
+                raise InputError(f"{place} is {quoted(line)}, but should hold {due}.")
+            batches.append(row[None])
+    if found != count:
+        holds = f"is truncated after {found:,}" if found < count else "holds more"
+        raise InputError(f"{name} declares {count:,} lines of {width} numbers, but {holds}.")
+    return np.concatenate(batches)
 
 
 def ragged(name: str, row: int, count: int, first_row: int, expected: int) -> InputError:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import BinaryIO
 
 import numpy as np
 
 from ..errors import InputError, phrased
 from ..linalg.basics import Matrix
-from .limits import check_order
-from .source import Source
+from .source import Source, check_order
 
 LISTED = 8  # names in one message; a saved workspace can hold hundreds
 SAVE_IT = "Save the matrix as a variable of its own, as in A = sys.A"
@@ -20,27 +18,22 @@ class Variable:
     """Something in a file, which is loaded only if it is chosen."""
 
     name: str  # "" in a file without names; "sys.A" for a field of a struct
-    shape: tuple[int, ...] | None = ()  # None: damaged, so it may be the matrix that is meant
+    shape: tuple[int, ...] = ()
     load: Callable[[], Matrix] | None = None  # None: a string, a cell array, an object
-    rewrite: Callable[[BinaryIO, Matrix], object] | None = None  # the file, with this replaced
+    rewrite: Callable[[Matrix], bytes] | None = None  # the file, with this replaced
     notes: tuple[str, ...] = ()  # reported only if this variable is chosen
+    fault: InputError | None = None  # likewise; what is damaged may be the matrix that is meant
     # What a cell array, struct array or object holds; an empty list if that cannot be read.
     members: Callable[[], list["Variable"]] | None = None
 
 
 def parsed(source: Source, name: str, parse: Callable[[Source], Matrix]) -> Variable:
-    """A variable whose shape takes a parse to learn. A fault in it waits for `load`."""
+    """A variable whose shape takes a parse to learn. A fault in it waits until it is chosen."""
     part = replace(source, name=title(source, name), notes=[])
     try:
         matrix = parse(part)
     except InputError as error:
-        fault = error
-
-        def fail() -> Matrix:
-            raise fault
-
-        return Variable(name, None, fail)
-
+        return Variable(name, fault=error)
     return Variable(name, matrix.shape, lambda: matrix, notes=tuple(part.notes))
 
 
@@ -76,7 +69,7 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         raise InputError(f"{source.name} has no variable {wanted!r}. It holds {names}{advice}.")
     if not found:
         # A scalar beside other variables is a sampling time or a tolerance.
-        square = [v for v in variables if v.shape is None or _is_square(v.shape)]
+        square = [v for v in variables if v.fault or _is_square(v.shape)]
         fields = [v for v in variables if v.name.endswith(".A")]
         found = variables if len(variables) == 1 else fields or square
     if not found:
@@ -93,14 +86,14 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         )
     chosen = found[0]
     if wanted is None and len(variables) > 1:
-        owner = (
-            chosen.name.split(".")[0] + "."
-        )  # its own fields come last, as the list is cut short
+        owner = chosen.name.split(".")[0] + "."  # its fields come last, as the list is cut short
         skipped = (v for v in variables if v is not chosen)
         others = _listing(sorted(skipped, key=lambda v: v.name.startswith(owner)))
         is_guess = chosen.name.split(".")[-1] != "A"
         source.note(f"read {_listing([chosen])} and skipped {others}{advice if is_guess else ''}")
     source.notes += chosen.notes
+    if chosen.fault:
+        raise chosen.fault
     return chosen
 
 
@@ -132,8 +125,10 @@ def check_shape(shape: tuple[int, ...], name: str, notes: tuple[str, ...]) -> No
     check_order(max(shape, default=1), name)
 
 
-def from_parts(real: Matrix, imaginary: Matrix) -> Matrix:
+def from_parts(real: Matrix, imaginary: Matrix | None = None) -> Matrix:
     """real + i·imaginary, keeping the signs of zeros, which arithmetic would lose."""
+    if imaginary is None:
+        return real
     if real.shape != imaginary.shape:
         raise ValueError("the real and imaginary parts differ in size")
     Z = real.astype(complex)
@@ -141,9 +136,13 @@ def from_parts(real: Matrix, imaginary: Matrix) -> Matrix:
     return Z
 
 
+def to_parts(X: Matrix) -> list[Matrix]:
+    return [X.real, X.imag] if X.dtype.kind == "c" else [X]
+
+
 def from_entries(source: Source, n: int, rows: Matrix, columns: Matrix, values: Matrix) -> Matrix:
-    """The dense form of a sparse matrix whose indices count from 0."""
-    rows, columns = rows.astype(float), columns.astype(float)
+    """The dense form of a sparse matrix whose indices count from 1."""
+    rows, columns = rows.real.astype(float) - 1, columns.real.astype(float) - 1
     if not len(rows) == len(columns) == len(values):
         raise ValueError("the indices and values of a sparse matrix differ in number")
     inside = (rows == np.clip(rows, 0, n - 1) // 1) & (columns == np.clip(columns, 0, n - 1) // 1)
@@ -169,4 +168,4 @@ def from_columns(source: Source, n: int, rows: Matrix, starts: Matrix, values: M
     if len(counts) != n or starts[0] != 0 or counts.min() < 0 or starts[-1] > len(rows):
         raise ValueError("the columns of a sparse matrix are out of order")
     columns = np.repeat(np.arange(n), counts)
-    return from_entries(source, n, rows[: len(columns)], columns, values[: len(columns)])
+    return from_entries(source, n, rows[: len(columns)] + 1.0, columns + 1, values[: len(columns)])
