@@ -15,33 +15,43 @@ from ..errors import InputError
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` only if the block finishes."""
-    with _reported(path):
-        if _is_device(path):
+    with _draft(path) as draft:
+        if draft is None:
             with open(path, "wb") as stream:
                 yield stream
             return
-        target = _resolve(path)
-        with _draft(target) as file:
-            if target.exists():
-                shutil.copymode(target, file.name)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-            file.close()
-            os.replace(file.name, target)
+        file, target = draft
+        if target.exists():
+            shutil.copymode(target, file.name)
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()
+        os.replace(file.name, target)
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise InputError if `atomic_write` could not start on `path`."""
-    with _reported(path):
-        if not _is_device(path):
-            with _draft(_resolve(path)):
-                pass
+    with _draft(path):
+        pass
 
 
-def _is_device(path: str | os.PathLike[str]) -> bool:
-    """Pipes and devices such as /dev/null are written to, never replaced."""
-    return Path(path).is_fifo() or Path(path).is_char_device()
+@contextmanager
+def _draft(path: str | os.PathLike[str]) -> Iterator[tuple[BinaryIO, Path] | None]:
+    """A new file beside the target, and the target. Any OSError becomes an InputError."""
+    try:
+        if Path(path).is_fifo() or Path(path).is_char_device():
+            yield None  # pipes and devices such as /dev/null are written to, never replaced
+            return
+        target = _resolve(path)
+        draft = target.with_name(f".dhconvex-{secrets.token_hex(8)}.tmp")
+        try:
+            with open(draft, "x+b") as file:  # unlike tempfile, open() honours the umask
+                yield file, target
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}.") from None
 
 
 def _resolve(path: str | os.PathLike[str]) -> Path:
@@ -54,22 +64,3 @@ def _resolve(path: str | os.PathLike[str]) -> Path:
     if os.path.lexists(target) and not (target.is_file() and os.access(target, os.W_OK)):
         raise OSError(errno.EACCES, "it is not a writable file")
     return target
-
-
-@contextmanager
-def _draft(target: Path) -> Iterator[BinaryIO]:
-    # Unlike tempfile, open() honours the umask.
-    draft = target.with_name(f".dhconvex-{secrets.token_hex(8)}.tmp")
-    try:
-        with open(draft, "x+b") as file:
-            yield file
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-@contextmanager
-def _reported(path: str | os.PathLike[str]) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror or error}.") from None

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from .delimited import read_delimited
 from .source import Source
@@ -38,27 +37,25 @@ def console_variables(source: Source, lines: list[Line]) -> list[Variable]:
 
 def _matrix(lines: list[Line], source: Source) -> Matrix:
     scale = None
-    blocks: list[tuple[re.Match[str] | None, list[Line]]] = [(None, [])]
+    headings: list[re.Match[str]] = []
+    bodies: list[list[Line]] = [[]]  # the lines above the first heading, then those under each
     for number, line in lines:
         if match := SCALE.match(line):
-            if scale is not None or len(blocks) > 1 or read_delimited(source, blocks[0][1]).size:
-                raise InputError(f"{source.name}, row {number} is a scale factor out of place.")
+            if scale is not None or headings or read_delimited(source, bodies[0]).size:
+                raise source.error("is a scale factor out of place.", f"row {number}")
             scale = Decimal(match[1] or match[2])
         elif match := COLUMNS.match(line):
-            blocks.append((match, []))
+            headings.append(match)
+            bodies.append([])
         else:
-            blocks[-1][1].append((number, line))
-    matrix = read_delimited(source, blocks[0][1])
-    for heading, body in blocks[1:]:
-        assert heading is not None
-        block = read_delimited(source, body)
-        done = matrix.shape[1]
-        first, last = int(heading[1]), int(heading[2] or heading[1])
-        if (first, last) != (done + 1, done + block.shape[1]) or (
-            done and len(block) != len(matrix)
-        ):
-            raise InputError(
-                f"{source.name}: the block under '{heading[0].strip()}' is {len(block)} by "
+            bodies[-1].append((number, line))
+    matrix, *blocks = (read_delimited(source, body) for body in bodies)
+    for heading, block in zip(headings, blocks, strict=True):
+        done, first, last = matrix.shape[1], int(heading[1]), int(heading[2] or heading[1])
+        height = len(matrix if done else block)
+        if first != done + 1 or block.shape != (height, last - done):
+            raise source.error(
+                f"has a block under '{heading[0].strip()}' that is {len(block)} by "
                 f"{block.shape[1]}, after {done} columns of {len(matrix)} rows. Part is missing."
             )
         matrix = np.hstack([matrix, block]) if done else block

@@ -4,13 +4,11 @@ import csv
 import re
 from functools import partial
 from itertools import pairwise
-from typing import BinaryIO
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
 from .table import Row, is_number, read_table
-from .text import Line, spell, words
+from .text import Line, words
 
 DELIMITERS = ",;\t| "  # in order of preference
 SAMPLE_LINES, SAMPLE_LENGTH = 20, 500  # enough of a file to show its delimiter
@@ -22,8 +20,8 @@ SPARSE_ENTRY = re.compile(r"\s*\([0-9]+, *[0-9]+\)\s+(?:->|[-+.0-9])")
 def read_delimited(source: Source, lines: list[Line]) -> Matrix:
     used = [k for k, (_, line) in enumerate(lines) if CONTENT.search(line)]
     if used and all(SPARSE_ENTRY.match(lines[k][1]) for k in used[-2:]):
-        raise InputError(
-            f"{source.name} is a printed sparse matrix, which may not give its size. "
+        raise source.error(
+            "is a printed sparse matrix, which may not give its size. "
             "Print full(A), or save it as .mat or .mtx."
         )
     if any(b > a + 1 for a, b in pairwise(used)):
@@ -33,10 +31,6 @@ def read_delimited(source: Source, lines: list[Line]) -> Matrix:
     delimiter = max(DELIMITERS, key=lambda mark: sum(_fit(line, mark) for line in sample))
     rows = [Row(number, partial(_split, line, delimiter)) for number, line in lines]
     return read_table(source, rows, semicolons=delimiter == ";")
-
-
-def write_delimited(delimiter: str, file: BinaryIO, X: Matrix, name: str) -> None:
-    file.writelines(f"{delimiter.join(spell(row))}\n".encode() for row in X)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

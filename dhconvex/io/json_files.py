@@ -3,12 +3,11 @@
 import json
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, BinaryIO
+from typing import Any
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
-from .text import spell, to_matrix
+from .text import to_matrix
 from .variables import Variable, parsed
 
 
@@ -18,19 +17,9 @@ def json_variables(source: Source, text: str) -> list[Variable]:
         document = json.loads(text, object_pairs_hook=tuple, parse_int=str, parse_float=str)
     except json.JSONDecodeError as error:
         context = f" ({'; '.join(source.notes)})" if source.notes else ""
-        raise InputError(
-            f"{source.name}, line {error.lineno}, column {error.colno} is not JSON: "
-            f"{error.msg}{context}."
-        ) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise source.error(f"is not JSON: {error.msg}{context}.", place) from None
     return list(_walk(source, "", document))
-
-
-def write_json(file: BinaryIO, X: Matrix, name: str) -> None:
-    # JSON has no complex numbers, so those are written as strings.
-    entry = '"{}"' if X.dtype.kind == "c" else "{}"
-    for k, row in enumerate(X):
-        start, end = " " if k else "[", ",\n" if k < len(X) - 1 else "]\n"
-        file.write(f"{start}[{', '.join(map(entry.format, spell(row)))}]{end}".encode())
 
 
 def _walk(source: Source, name: str, value: Any) -> Iterator[Variable]:

@@ -1,13 +1,12 @@
-"""Matrices in brackets: MATLAB literals, Python and JSON lists, and printed NumPy arrays."""
+"""Matrices in brackets of any notation, rewritten in square ones so that one reader serves all."""
 
 import re
 from collections.abc import Iterator
 from functools import partial
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source, check_order
-from .text import UNSIGNED, left_out, quoted, to_matrix, words
+from .text import UNSIGNED, Line, left_out, quoted, to_matrix, words
 from .variables import Variable, parsed
 
 # A bracket that opens numbers, unlike those of a header "x [m]" or of R's row label "[1,]".
@@ -39,6 +38,53 @@ INNER = re.compile(r"\[([^\[\];]*)\]")
 PADDED_COMPLEX = re.compile(rf"(?<=[0-9.])\s+(?=[+-]{UNSIGNED}j)")  # NumPy prints 1. +2.j
 CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
 
+NUMBER = rf"[+-]?{UNSIGNED}"
+SQUARE = str.maketrans("{}()", "[][]")
+LATEX_ROWS = str.maketrans({"&": ",", "\n": " ", "~": " "})
+ENVIRONMENTS = r"[bBp]?(?:small)?matrix|array\}\{[lcr| ]*"  # not vmatrix, which is a determinant
+DELIMITERS = (  # what LaTeX puts around a matrix
+    r"\$|\\[\[\]](?!\w+\])|\\(?:left|right)[\[\]()]|\\displaystyle"
+    r"|\\(?:begin|end)\{(?:equation|align|displaymath)\*?\}"
+)
+TUPLE = r"\([^(),]*+,[^()]*+\)"  # with no comma, it would be a complex number
+
+
+def _latex(match: re.Match[str]) -> str:
+    body = re.sub(r" *\\(?:cdot|times) *10\^\{?([+-]?[0-9]+)\}?", r"e\1", match[1])
+    body = re.sub(r"\\\\(?:\[\w+\])?", ";", body).translate(LATEX_ROWS)
+    return "[" + re.sub(r"(^|[,;])\s*(-) |(?<=[0-9.]) (?=i\b)", r"\1\2", body) + "]"
+
+
+def _mathematica(match: re.Match[str]) -> str:
+    text = re.sub(r"`[0-9.]*", "", match[0]).replace("*^", "e")  # marks of precision; exponents
+    return re.sub(r"(?<=[0-9.])[ *]I\b", "i", text).translate(SQUARE)
+
+
+REWRITES = [  # what a text must hold for the pattern to be tried, the pattern, and its rewriting
+    ("Out[", r"(?m)^Out\[[0-9]+\][:=]", ""),
+    ("MatrixForm", r"// *MatrixForm", ""),
+    ("\\begin", DELIMITERS, ""),
+    ("\\begin", r"(?<=[0-9}])\s*(?=\\begin)", "*"),  # a factor, which is then refused
+    ("\\begin", rf"\\begin\{{(?:{ENVIRONMENTS})\}}((?s:.*?))\\end\{{\w+\}}", _latex),
+    ("np.", r"np\.(?:float|complex)[0-9]+\(([^()]*)\)|np\.u?int[0-9]+\((-?[0-9]+)\)", r"\1\2"),
+    ("np.", r"np\.(True|False)_", r"\1"),
+    ("array(", r"(?:np\.)?array\((\[[^\[\]]*+\])\)(?=\s*[,\]])", r"\1"),  # a list of rows
+    ("{", r"\{\s*(?:\{[^{}]*+\}[\s,]*+)++\}", _mathematica),
+    ("(", rf"[\[(]\s*(?:{TUPLE}[\s,]*+){{2,}}+[\])]", lambda match: match[0].translate(SQUARE)),
+    # A number by itself is the matrix if it is called A, or if there is nothing else.
+    ("=", rf"(?m)((?:^|[;>])[ \t]*A *= *)({NUMBER})(?= *(?:;|, *\w+ *=|$))", r"\1[\2]"),
+    ("=", rf"\A(\s*[\w.]+ *= *)({NUMBER})(?=[\s;]*\Z)", r"\1[\2]"),
+]
+
+
+def in_square_brackets(lines: list[Line]) -> str:
+    """LaTeX, braces, tuples, NumPy's scalars and `A = 2` as MATLAB or Python would bracket them."""
+    text = "\n".join(line for _, line in lines)
+    for sign, pattern, rewriting in REWRITES:
+        if sign in text:
+            text = re.sub(pattern, rewriting, text)  # type: ignore[call-overload]
+    return text
+
 
 def is_literal(line: str) -> bool:
     return "[" in line and bool(OPENING.match(line))
@@ -61,8 +107,8 @@ def literal_variables(source: Source, text: str) -> list[Variable]:
         else:
             source.note("skipped the text outside brackets")
     if len(variables) > 1 and unnamed:
-        raise InputError(
-            f"{source.name} has numbers or operators outside its matrix's brackets, at or before "
+        raise source.error(
+            f"has numbers or operators outside its matrix's brackets, at or before "
             f"{quoted(unnamed)}. Keep the one matrix, or give each a name, as in A = [...]."
         )
     return variables
@@ -97,12 +143,12 @@ def _statements(source: Source, text: str) -> Iterator[tuple[str, list[str]]]:
         depth += bool(token["open"]) - bool(token["close"])
         previous = token.end()
     if depth:
-        raise InputError(f"{source.name} is truncated: a bracket is never closed.")
+        raise source.error("is truncated: a bracket is never closed.")
 
 
 def _refuse(statement: str, source: Source) -> Matrix:
-    raise InputError(
-        f"{source.name} is computed or changed by {quoted(statement)}. "
+    raise source.error(
+        f"is computed or changed by {quoted(statement)}. "
         "Nothing is evaluated: give the numbers themselves."
     )
 
@@ -119,9 +165,7 @@ def _matrix(statement: str, source: Source) -> Matrix:
         if "..." in body:
             raise left_out(source.name)
         if INNER.sub("", body).strip(",; \t\n"):
-            raise InputError(
-                f"{source.name} is not a plain list of rows: its brackets nest otherwise."
-            )
+            raise source.error("is not a plain list of rows: its brackets nest otherwise.")
         rows = INNER.findall(PADDED_COMPLEX.sub("", body) if "j" in body else body)
     else:
         rows = [row for row in re.split(r"[;\n]", CONTINUATION.sub(" ", body)) if row.strip()]

@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections.abc import Iterable
 from functools import partial
 from itertools import chain, islice
 
@@ -16,10 +17,9 @@ from .console import PROMPT, console_variables, is_console
 from .delimited import read_delimited
 from .excel import excel_variables
 from .json_files import json_variables
-from .literals import is_literal, literal_variables
+from .literals import in_square_brackets, is_literal, literal_variables
 from .market import is_market, market_variables
 from .model_hints import note_discrete_lines, note_neighbours
-from .notations import in_square_brackets
 from .numpy_files import npy_variables, npz_variables
 from .octave import is_octave, octave_variables
 from .source import FileWarning, Source, open_archive, open_source
@@ -60,7 +60,7 @@ def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Ma
 
 def find(source: Source, variable: str | None) -> Variable:
     """The matrix that is meant, with its shape checked but its numbers perhaps not yet read."""
-    variables = within_reach(_variables(source), variable)
+    variables = within_reach(list(_variables(source)), variable)
     chosen = choose(source, variables, variable)
     name = title(source, chosen.name)
     if chosen.load is None:
@@ -70,7 +70,7 @@ def find(source: Source, variable: str | None) -> Variable:
     return chosen
 
 
-def _variables(source: Source) -> list[Variable]:
+def _variables(source: Source) -> Iterable[Variable]:
     start = source.read(mat5.HEADER)
     if start.startswith(b"\x93NUMPY"):
         return npy_variables(source)
@@ -78,18 +78,18 @@ def _variables(source: Source) -> list[Variable]:
         archive = open_archive(source)
         if "[Content_Types].xml" in archive.namelist():
             return excel_variables(source)
-        if any(name.endswith(".npy") for name in archive.namelist()):
-            return npz_variables(source, archive)
-        raise InputError(f"{source.name} is a zip archive, but neither .npz nor .xlsx.")
+        if arrays := npz_variables(source, archive):
+            return arrays
+        raise source.error("is a zip archive, but neither .npz nor .xlsx.")
     if start[mat5.HEADER - 4 :] in mat5.SIGNATURES:
-        return list(mat5.Reader(source).variables())
+        return mat5.Reader(source).variables()
     if start[mat5.HEADER - 4 :] in mat73.SIGNATURES:
         return mat73.mat73_variables(source)
     if mat4.byte_order(start):
         return mat4.mat4_variables(source)
     for signature, advice in UNSUPPORTED.items():
         if start.startswith(signature):
-            raise InputError(f"{source.name} is {advice}.")
+            raise source.error(f"is {advice}.")
     return _text_variables(source)
 
 
@@ -111,7 +111,7 @@ def _text_variables(source: Source) -> list[Variable]:
     lines = without_comments(source, lines)
     if source.name.lower().endswith(".mtx"):
         # Without its header, "2 2 2" and two entries would pass for a matrix of 3 by 3.
-        raise InputError(f"{source.name} lacks the %%MatrixMarket line that starts an .mtx file.")
+        raise source.error("lacks the %%MatrixMarket line that starts an .mtx file.")
     # A plain table may be too large to copy.
     has_brackets = any(mark in line for _, line in lines for mark in "[({=")
     text = in_square_brackets(lines) if has_brackets else ""
@@ -122,8 +122,8 @@ def _text_variables(source: Source) -> list[Variable]:
         return literal_variables(source, text)
     table = parsed(source, "", partial(read_delimited, lines=lines))
     if table.shape == (0, 0) and re.search(r"[\[({=][^\[({=]*[0-9]", text):
-        raise InputError(
-            f"{source.name} has neither a table nor plain numbers in matching brackets. "
+        raise source.error(
+            "has neither a table nor plain numbers in matching brackets. "
             "Nothing is evaluated: give the numbers themselves."
         )
     return [table]

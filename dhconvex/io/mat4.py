@@ -5,6 +5,7 @@ variable lies, which is needed to replace one and copy the others.
 """
 
 import struct
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -31,42 +32,33 @@ def byte_order(header: bytes | memoryview) -> str | None:
     return None
 
 
-def mat4_variables(source: Source) -> list[Variable]:
-    data = memoryview(source.read())
-    variables = []
-    start = 0
-    while start < len(data):
-        variable, start = _variable(source, data, start)
-        variables.append(variable)
-    return variables
+def mat4_variables(source: Source) -> Iterator[Variable]:
+    data, end = memoryview(source.read()), 0
+    while (start := end) < len(data):
+        if not (order := byte_order(data[start:])):
+            raise ValueError(f"no variable starts at byte {start}")
+        code, rows, columns, is_complex, length = struct.unpack_from(order + "5i", data, start)
+        precision, kind = divmod(code - BYTE_ORDERS[order], 10)
+        dtype = np.dtype(order + PRECISIONS[precision])
+        first = start + HEADER + length
+        end = first + (1 + is_complex) * rows * columns * dtype.itemsize
+        if end > len(data):
+            raise ValueError("a variable runs past the end of the file")
+        name = bytes(data[start + HEADER : first]).rstrip(b"\0").decode("latin-1")
+        parts = np.frombuffer(data[first:end], dtype).reshape(1 + is_complex, columns, rows).mT
+        rewrite = partial(_rewrite, order, data[:start], data[start + HEADER : first], data[end:])
+        if kind == FULL:
+            yield Variable(name, (rows, columns), partial(from_parts, *parts), rewrite)
+        elif kind == SPARSE:  # a table of row, column and value, whose last row gives the size
+            i, j, *values = parts[0, :-1].T
+            shape = int(parts[0, -1, 0]), int(parts[0, -1, 1])
+            load = partial(from_entries, source, shape[0], i, j, from_parts(*values))
+            yield Variable(name, shape, load, rewrite)
+        else:
+            yield Variable(name)
 
 
-def _variable(source: Source, data: memoryview, start: int) -> tuple[Variable, int]:
-    order = byte_order(data[start:])
-    if order is None:
-        raise ValueError(f"no variable starts at byte {start}")
-    code, rows, columns, is_complex, length = struct.unpack_from(order + "5i", data, start)
-    precision, kind = divmod(code - BYTE_ORDERS[order], 10)
-    dtype = np.dtype(order + PRECISIONS[precision])
-    first = start + HEADER + length
-    end = first + (1 + is_complex) * rows * columns * dtype.itemsize
-    if end > len(data):
-        raise ValueError("a variable runs past the end of the file")
-    label = bytes(data[start + HEADER : first])
-    name = label.rstrip(b"\0").decode("latin-1")
-    if kind == TEXT:
-        return Variable(name), end
-    parts = np.frombuffer(data[first:end], dtype).reshape(1 + is_complex, columns, rows)
-
-    def rewrite(X: Matrix) -> bytes:
-        new = [part.astype(order + "f8").tobytes("F") for part in to_parts(X)]
-        header = struct.pack(order + "5i", BYTE_ORDERS[order], *X.shape, len(new) - 1, length)
-        return b"".join([data[:start], header, label, *new, data[end:]])
-
-    if kind == FULL:
-        return Variable(name, (rows, columns), lambda: from_parts(*parts).T, rewrite), end
-    # A sparse matrix is a table of row, column and value, whose last row gives the size.
-    table = parts[0].astype(float)
-    shape = int(table[0, -1]), int(table[1, -1])
-    entries = table[0, :-1], table[1, :-1], from_parts(*table[2:, :-1])
-    return Variable(name, shape, partial(from_entries, source, shape[0], *entries), rewrite), end
+def _rewrite(order: str, head: memoryview, name: memoryview, tail: memoryview, X: Matrix) -> bytes:
+    parts = [part.astype(order + "f8").tobytes("F") for part in to_parts(X)]
+    header = struct.pack(order + "5i", BYTE_ORDERS[order], *X.shape, len(parts) - 1, len(name))
+    return b"".join([head, header, name, *parts, tail])

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source, check_bytes, require
 from .variables import Variable, from_columns, from_parts
@@ -90,7 +89,7 @@ def _load(source: Source, node: Any) -> Matrix:
 
 def _values(source: Source, dataset: Any) -> Matrix:
     if dataset.external or dataset.is_virtual:
-        raise InputError(f"{source.name} keeps its numbers in other files, which are not read.")
+        raise source.error("keeps its numbers in other files, which are not read.")
     largest = max(dataset.size, math.prod(dataset.chunks or ()))
     check_bytes(largest * dataset.dtype.itemsize, f"{source.name}, unpacked,")
     if not _is_stored(dataset):

@@ -12,9 +12,8 @@ from zipfile import ZipFile, ZipInfo
 import numpy as np
 from numpy.lib import format as npy
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
-from .source import Source, check_bytes, check_order, open_archive, open_source
+from .source import Source, check_order, open_archive, open_source
 from .variables import Variable
 
 
@@ -22,7 +21,7 @@ def read_npz(path: str | os.PathLike[str]) -> dict[str, np.ndarray]:
     """Every array of a certificate's .npz file."""
     with open_source(path) as source:
         if source.read(2) != b"PK":
-            raise InputError(f"{source.name} is not an .npz file, so it is no certificate.")
+            raise source.error("is not an .npz file, so it is no certificate.")
         archive = open_archive(source)
         arrays = [_member(source, archive, member) for member in archive.infolist()]
         return {array.name: array.load() for array in arrays if array.load}
@@ -36,19 +35,13 @@ def npz_variables(source: Source, archive: ZipFile) -> list[Variable]:
     arrays = [_member(source, archive, m) for m in archive.filelist if m.filename.endswith(".npy")]
     if {"format", "shape", "data"} <= {array.name for array in arrays}:
         # Its array "data" may well be square, but is not the matrix.
-        raise InputError(
-            f"{source.name} is in SciPy's sparse layout. Save the matrix with scipy.io.mmwrite."
-        )
+        raise source.error("is in SciPy's sparse layout. Save the matrix with scipy.io.mmwrite.")
     return arrays
-
-
-def write_npy(file: IO[bytes], X: Matrix, name: str) -> None:
-    npy.write_array(file, X, allow_pickle=False)
 
 
 def write_npz(file: BinaryIO, X: Matrix, name: str) -> None:
     with ZipFile(file, "w") as archive, archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
-        write_npy(entry, X, name)
+        npy.write_array(entry, X)
 
 
 def _member(source: Source, archive: ZipFile, member: ZipInfo) -> Variable:
@@ -75,11 +68,10 @@ def _array(source: Source, reopen: Callable[[], IO[bytes]], size: int) -> Variab
 
     def load() -> Matrix:
         if dtype.hasobject:
-            raise InputError(f"{source.name} holds pickled objects, which are never loaded.")
+            raise source.error("holds pickled objects, which are never loaded.")
         if len(shape) > 1:
             check_order(min(shape[-2:]), source.name)
-        check_bytes(declared, source.name)
-        if declared != stored:
+        if declared != stored:  # what is stored is within the limit on bytes
             raise ValueError(f"{declared:,} bytes of data are declared, {stored:,} follow")
         (file := reopen()).seek(0)
         return npy.read_array(file, allow_pickle=False)

@@ -3,12 +3,11 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
 from .text import Line, to_table
@@ -20,10 +19,9 @@ NUMERIC = re.compile(
 )
 
 
-@dataclass
-class Block:
+class Block(NamedTuple):
     keys: dict[str, str]
-    lines: list[Line] = field(default_factory=list)
+    lines: list[Line]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -42,13 +40,13 @@ def octave_variables(source: Source, lines: Iterable[Line]) -> list[Variable]:
     for number, line in lines:
         match = KEY.match(line)
         if match and match[1] == "name":
-            blocks.append(Block({}))
+            blocks.append(Block({}, []))
         if blocks and match:
             blocks[-1].keys[match[1]] = match[2]
         elif blocks and line.strip() and line[0] not in "#%":
             blocks[-1].lines.append((number, line))
         elif not blocks and line.strip() and line[0] not in "#%":
-            raise InputError(f"{source.name}, line {number} comes before any variable's name.")
+            raise source.error("comes before any variable's name.", f"line {number}")
     queue = iter(blocks)
     return [v for block in queue for v in _walk(source, block.keys["name"], block, queue)]
 

@@ -2,37 +2,52 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+import scipy
 
 from ..adapters.arrays import as_matrix
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from .atomic import atomic_write, check_writable
-from .delimited import write_delimited
-from .json_files import write_json
 from .load import find
-from .market import write_market
 from .mat5 import write_mat
-from .numpy_files import write_npy, write_npz
+from .numpy_files import write_npz
 from .source import open_source
 
 FilePath = str | os.PathLike[str]
 
+
+def _rows(X: Matrix, delimiter: str, quote: str = "") -> Iterator[str]:
+    """Each row as text, with the 17 digits that identify a double, and complex entries quoted."""
+    entry = quote + "{0.real:.16e}{0.imag:+.16e}j" + quote if X.dtype.kind == "c" else "{:.16e}"
+    return (delimiter.join(map(entry.format, row.tolist())) for row in X)
+
+
+def _write_delimited(delimiter: str, file: BinaryIO, X: Matrix, name: str) -> None:
+    file.writelines(f"{row}\n".encode() for row in _rows(X, delimiter))
+
+
+def _write_json(file: BinaryIO, X: Matrix, name: str) -> None:
+    for k, row in enumerate(_rows(X, ", ", quote='"')):  # JSON has no complex numbers
+        start, end = " " if k else "[", ",\n" if k < len(X) - 1 else "]\n"
+        file.write(f"{start}[{row}]{end}".encode())
+
+
 WRITERS: dict[str, Callable[[BinaryIO, Matrix, str], None]] = {
-    ".mtx": write_market,
+    ".mtx": lambda file, X, _: scipy.io.mmwrite(file, X, precision=17, symmetry="general"),
     ".mat": write_mat,
-    ".npy": write_npy,
+    ".npy": lambda file, X, _: np.save(file, X),
     ".npz": write_npz,
-    ".csv": partial(write_delimited, ","),
-    ".tsv": partial(write_delimited, "\t"),
-    ".txt": partial(write_delimited, " "),
-    ".dat": partial(write_delimited, " "),
-    ".json": write_json,
+    ".csv": partial(_write_delimited, ","),
+    ".tsv": partial(_write_delimited, "\t"),
+    ".txt": partial(_write_delimited, " "),
+    ".dat": partial(_write_delimited, " "),
+    ".json": _write_json,
 }
 MODELS = (".mat", ".npz")  # the formats that hold named variables
 VARIABLE = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")  # the names that MATLAB allows

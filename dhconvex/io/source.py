@@ -37,6 +37,10 @@ class Source:
         if text not in self.notes:
             self.notes.append(text)
 
+    def error(self, finding: str, place: str = "") -> InputError:
+        """A refusal whose subject is the file, or a place in it."""
+        return InputError(f"{self.name}{place and ', '}{place} {finding}")
+
     def read(self, count: int = -1) -> bytes:
         """The first `count` bytes, or all. The file is left at its start."""
         self.file.seek(0)
@@ -60,7 +64,6 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
             check_bytes(size, name)
             if size == 0:
                 raise InputError(f"{name} is empty.")
-            file.seek(0)
             yield Source(file, name, stack)
     except InputError:
         raise
@@ -91,7 +94,7 @@ def open_archive(source: Source) -> zipfile.ZipFile:
     check_bytes(sum(member.file_size for member in members), f"{source.name}, unpacked,")
     # zipfile stops at the declared size only for these two methods.
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-        raise InputError(f"{source.name} is corrupt, or packed by a method other than deflate.")
+        raise source.error("is corrupt, or packed by a method other than deflate.")
     return archive
 
 

@@ -5,6 +5,7 @@ Only the edges of a table are ever dropped, each with a note, and the rest must 
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
@@ -35,9 +36,6 @@ class Row(NamedTuple):
         """From its first cell that is not empty to just past its last."""
         used = [k for k, cell in enumerate(self.cells()) if cell.strip()]
         return used[0], used[-1] + 1
-
-    def cell(self, column: int) -> str:
-        return "".join(self.cells()[column : column + 1]).strip()
 
 
 def is_number(cell: str) -> bool:
@@ -103,15 +101,12 @@ def _is_data(row: Row) -> bool:
 
 def _counts(cells: Iterable[str], origins: tuple[int, ...] = (0, 1)) -> bool:
     """Whether the cells are spelt 0, 1, 2, ... or 1, 2, 3, ..."""
-    for k, cell in enumerate(cells):
-        origins = tuple(origin for origin in origins if cell == str(origin + k))
-        if not origins:
-            return False
-    return True
+    trials = map(enumerate, tee(cells), origins)
+    return any(all(cell == str(k) for k, cell in trial) for trial in trials)
 
 
 def _column(rows: list[Row], column: int) -> Iterator[str]:
-    return (row.cell(column) for row in rows)
+    return ("".join(row.cells()[column : column + 1]).strip() for row in rows)
 
 
 def _is_numbered_header(top: Row, rest: list[Row], left: int) -> bool:
@@ -145,7 +140,7 @@ def _lone_entry(source: Source, rows: list[Row]) -> Matrix:
     """With no row of mostly numbers: one labelled entry, a row to point at, or nothing."""
     if len(rows) == 2 and rows[0].span() == (1, 2) and rows[1].span() == (0, 2):
         source.note("skipped the header and the row label")
-        return to_numbers([rows[1].cell(1)], f"{source.name}, row {rows[1].number}", 2)[None]
+        return to_numbers(rows[1].cells()[1:2], f"{source.name}, row {rows[1].number}", 2)[None]
     for row in rows:
         if re.match(r"[-+.(\[]*[0-9]", row.filled()[0]):
             to_numbers(row.cells(), f"{source.name}, row {row.number}")
@@ -171,17 +166,13 @@ def _convert(
                     if not GROUPED.fullmatch(cell.strip()):
                         certain.add(mark)
                         break
-        if "," in joined:
-            cells = [_with_point(cell) for cell in cells]
+        if "," in joined:  # a pair such as (1,2), and what is no number, stay as typed
+            cells = [
+                DECIMAL_COMMA.sub(".", c) if to_number(c) is None and is_number(c) else c
+                for c in cells
+            ]
         yield to_numbers(cells, place, first + 1)
     _judge_marks(source, seen, certain, semicolons)
-
-
-def _with_point(cell: str) -> str:
-    """A decimal comma made a point. Anything else stays as typed, for the message."""
-    if to_number(cell) is None and is_number(cell):
-        return DECIMAL_COMMA.sub(".", cell)
-    return cell
 
 
 def _judge_marks(source: Source, seen: dict[str, str], certain: set[str], semicolons: bool) -> None:
@@ -205,7 +196,7 @@ def _note_doubts(
     if has_labels and header:
         labels, names = list(_column(body, left)), header.filled()[-len(body) :]
         if labels != names and sorted(labels) == sorted(names):
-            raise InputError(f"{source.name} lists its rows and its columns in different orders.")
+            raise source.error("lists its rows and its columns in different orders.")
         if labels[-1].lower() in TOTALS:
             source.note(f"kept the row {quoted(labels[-1])} as numbers, though it may hold totals")
     elif not has_labels and len(body) > 2:

@@ -16,10 +16,8 @@ from .source import CHUNK, Source
 Line = tuple[int, str]  # a line's number in the file, and its text
 
 MARKS = {  # UTF-32 first: its mark begins like that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-")
@@ -53,19 +51,16 @@ def read_lines(source: Source) -> Iterator[Line]:
     source.file.seek(0)
     errors = "replace" if encoding == "cp1252" else "strict"
     stream = io.TextIOWrapper(source.file, encoding, errors)
+    source.stack.callback(stream.detach)  # or it would close the file under its other readers
     previous = ""
-    try:
-        for number, line in enumerate(stream, start=1):
-            if "\0" in line:
-                raise InputError(f"{source.name} is neither text nor a known matrix format.")
-            if line[-1] != "\n":
-                line = line.removesuffix("\x1a")  # the end-of-file mark of DOS
-                _check_ending(source, previous, line)
-            previous = line
-            yield number, plain(line).rstrip("\n")
-    finally:
-        if not stream.closed:
-            stream.detach()
+    for number, line in enumerate(stream, start=1):
+        if "\0" in line:
+            raise source.error("is neither text nor a known matrix format.")
+        if line[-1] != "\n":
+            line = line.removesuffix("\x1a")  # the end-of-file mark of DOS
+            _check_ending(source, previous, line)
+        previous = line
+        yield number, plain(line).rstrip("\n")
 
 
 def plain(text: str) -> str:
@@ -75,8 +70,8 @@ def plain(text: str) -> str:
 
 def _encoding(source: Source) -> str:
     start = source.read(CHUNK)
-    for mark, encoding in MARKS.items():
-        if start.startswith(mark):
+    for encoding, marks in MARKS.items():
+        if start.startswith(marks):
             return encoding
     for encoding, high in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if 2 * high.count(0) > len(high):
@@ -94,16 +89,14 @@ def _encoding(source: Source) -> str:
 
 def _check_ending(source: Source, previous: str, line: str) -> None:
     """A file cut inside its last number still parses: 1.500000e-09 becomes 1.5."""
-    above, (*before, last) = (
-        re.split(r"[\s,;]+", previous.strip()),
-        re.split(r"[\s,;]+", line.lstrip()),
-    )
+    above = re.split(r"[\s,;]+", previous.strip())
+    *before, last = re.split(r"[\s,;]+", line.lstrip())
     indices = 2 if len(above) in (3, 4) and "".join(above[:2]).isdigit() else 0  # a sparse entry
     is_uniform = all(map(SCIENTIFIC.fullmatch, above[indices:] + before[indices:]))
     is_whole = SCIENTIFIC.fullmatch(last) and last[-1].isdigit() == above[-1][-1:].isdigit()
     if is_uniform and re.fullmatch(r"[-+0-9.eEdD]+", last) and not is_whole:
-        raise InputError(
-            f"{source.name} seems truncated: it stops at {quoted(last)}, in the middle of a "
+        raise source.error(
+            f"seems truncated: it stops at {quoted(last)}, in the middle of a "
             "number. If that number is whole, end the file with a line break."
         )
 
@@ -114,15 +107,12 @@ def without_comments(source: Source, lines: Iterable[Line]) -> list[Line]:
     for number, line in lines:
         if block := BLOCK_COMMENT.match(line):
             depth = max(depth + (1 if block[1] == "{" else -1), 0)
-        if depth:
-            source.note("skipped comments")
+        if not depth and not (any(mark in line for mark in "#%/!") and COMMENT.search(line)):
+            kept.append((number, line))
             continue
-        if any(mark in line for mark in "#%/!") and COMMENT.search(line):
-            source.note("skipped comments")
-            line = COMMENT.sub("", line)
-            if not line:
-                continue
-        kept.append((number, line))
+        source.note("skipped comments")
+        if not depth and (rest := COMMENT.sub("", line)):
+            kept.append((number, rest))
     return kept
 
 
@@ -197,7 +187,8 @@ def to_table(lines: Iterator[Line], name: str, count: int, width: int, real: boo
             batches.append(row[None])
     if found != count:
         holds = f"is truncated after {found:,}" if found < count else "holds more"
-        raise InputError(f"{name} declares {count:,} lines of {width} numbers, but {holds}.")
+        unit = "entries" if width == 1 else f"lines of {width} numbers"
+        raise InputError(f"{name} declares {count:,} {unit}, but {holds}.")
     return np.concatenate(batches)
 
 
@@ -217,9 +208,3 @@ def quoted(text: str) -> str:
     """A short, printable excerpt for a message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
-def spell(row: Matrix) -> list[str]:
-    """Entries with the 17 digits that identify a double."""
-    pattern = "{0.real:.16e}{0.imag:+.16e}j" if row.dtype.kind == "c" else "{:.16e}"
-    return list(map(pattern.format, row.tolist()))

@@ -46,12 +46,11 @@ def within_reach(variables: list[Variable], wanted: str | None) -> list[Variable
     """The variables, with cell arrays and objects opened unless the matrix lies outside them."""
     if any(v.name == wanted if wanted else v.name.split(".")[-1] == "A" for v in variables):
         return variables
-    return [inner for variable in variables for inner in _opened(variable)]
+    return _opened(variables)
 
 
-def _opened(variable: Variable) -> list[Variable]:
-    members = variable.members() if variable.members else []
-    return [inner for member in members for inner in _opened(member)] or [variable]
+def _opened(variables: list[Variable]) -> list[Variable]:
+    return [x for v in variables for x in _opened(v.members() if v.members else []) or [v]]
 
 
 def field_name(owner: str, field: str, in_object: bool) -> str:
@@ -66,7 +65,7 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
     advice = f". What is inside {closed} cannot be read. {SAVE_IT}" if closed else ""
     if wanted is not None and not found:
         names = _listing(v for v in variables if v.name) or "no named variables"
-        raise InputError(f"{source.name} has no variable {wanted!r}. It holds {names}{advice}.")
+        raise source.error(f"has no variable {wanted!r}. It holds {names}{advice}.")
     if not found:
         # A scalar beside other variables is a sampling time or a tolerance.
         square = [v for v in variables if v.fault or _is_square(v.shape)]
@@ -74,10 +73,10 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         found = variables if len(variables) == 1 else fields or square
     if not found:
         names = _listing(variables) or "nothing"
-        raise InputError(f"{source.name} has no square matrix. It holds {names}{advice}.")
+        raise source.error(f"has no square matrix. It holds {names}{advice}.")
     if len({v.name for v in found}) < len(found):
         names = _listing(found[:1]) if found[0].name else "a matrix"
-        raise InputError(f"{source.name} holds {names} more than once. Keep one of them.")
+        raise source.error(f"holds {names} more than once. Keep one of them.")
     if len(found) > 1:
         raise InputError(
             f"{source.name} holds {len(found)} matrices, {_listing(found)}. "
