@@ -10,7 +10,6 @@ import numpy as np
 from ..bounds import lower_bound
 from ..engine.protocol import Iterates, Method, Setup, Style
 from ..linalg.basics import EPS, norm
-from ..linalg.schur import clipped
 from ..problem import Candidate, Problem
 from . import graded, modal
 from .fixes import usual_fixes
@@ -45,7 +44,7 @@ def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
     if not few_outside:
         search = GradedSearch(incumbent, setup, settings)
         yield from search.begin()
-    others = [Candidate(clipped(A, region)), Candidate(region.contracted(A, max(excess.max(), 0)))]
+    others = usual_fixes(problem)
     incumbent.ceiling = min(problem.value(fix.X) for fix in others) * (1 + 1e-6)
     hint = None
     if few_outside or problem.n <= settings.always_modal_up_to:
@@ -65,10 +64,9 @@ def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
             if setup.tol and setup.starts is None and search.confirms(modal_value):
                 return
         yield from search.complete()
-    # Those that lost to an unproven point may yet beat its proven form.
-    for candidate in others:
-        if problem.value(candidate.X) < incumbent.proven_value * (1 - 1e-6):
-            incumbent.consider(candidate)
+    # Modal's answer may have lost to an unproven point, and yet beat its proven form.
+    if hint is not None and problem.value(hint.X) < incumbent.proven_value * (1 - 1e-6):
+        incumbent.consider(hint)
 
 
 def _restricted_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:

@@ -10,19 +10,10 @@ from dataclasses import dataclass
 class Settings:
     """To try other values, pass ``auto.method(Settings(...))`` as the method."""
 
-    # The starts of `graded.attempts.STARTS`. The opening ones follow the first attempt, once each.
-    opening: tuple[str, ...] = (
-        "steepest",
-        "staircase",
-        "staircase in two",
-        "staircase in three",
-        "Schur, inside first",
-    )
+    # The starts of `graded.starts.STARTS`. The opening ones follow the first attempt, once each.
+    opening: tuple[str, ...] = ("staircase", "random", "random", "random", "random")
     # Then these take turns, in batches of attempts that do not depend on each other.
-    rotation: tuple[str, ...] = (
-        *("regraded", "regraded", "random", "reinserted"),
-        *("regraded", "regraded", "Schur, outside first", "reinserted"),
-    )
+    rotation: tuple[str, ...] = ("regraded", "regraded", "random", "random")
     batch: int = 4
     # When this share of the attempts is hopeless, as on a stiff plant, the steps are better spent
     # near the best point.
@@ -32,11 +23,9 @@ class Settings:
     most_attempts: int = 18
     most_penalised_attempts: int = 10
 
-    # An attempt passes through these κ. Few steps at each fall fastest, and many end in another
-    # minimum.
+    # The first attempt, and each from a random basis, takes these steps at each of these κ first.
     warm_up_kappas: tuple[float, ...] = (1e2, 1e4, 1e8, 1e16)
-    short_warm_up: int = 12
-    long_warm_up: int = 40
+    warm_up: int = 12
     # Attempts are compared at this κ, or lower where the margin would be over 1% of the distance.
     working_kappa: float = 1e24
     # Rounding a dense X perturbs TXT⁻¹ by eps·√κ. Beyond this, a proof is a matter of luck.

@@ -3,7 +3,7 @@
     python -m experiments.benchmarks.ablation [--seeds N] [--only PATTERN]
 
 Each row turns one heuristic off, and gives distances and steps as ratios to the default's. A start
-is turned off by giving its turns to a random basis.
+is turned off by giving its turns to a random basis, or those of that to hops.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import numpy as np
 import dhconvex as dh
 from dhconvex.gallery import gaussian
 from dhconvex.solvers import auto
-from dhconvex.solvers.graded.attempts import STARTS
+from dhconvex.solvers.graded.starts import STARTS
 from dhconvex.solvers.settings import Settings
 
 from . import plants
@@ -39,16 +39,21 @@ def plain_cases(seed: int) -> Iterator[Case]:
     yield {"A": plants.mixed_units(n, seed)}
     yield {"A": plants.reaction_diffusion(n + 8, seed, unstable=6)}
     yield {"A": gaussian(n - 4, seed) / 2, "region": dh.Disk()}
+    yield {"A": gaussian(n + 12, seed), "max_iter": 100}
+    # One real mode is just unstable.
+    A = gaussian(n, seed) + 2 * gaussian(n, seed).T
+    yield {"A": A + (0.01 - np.linalg.eigvals(A).real.max()) * np.eye(n)}
 
 
 def masked_cases(seed: int) -> Iterator[Case]:
-    rng = np.random.default_rng(seed)
-    yield {"A": gaussian(6, seed), "free": rng.random((6, 6)) < 0.4}
-    yield {"A": gaussian(5, seed) / 2, "free": rng.random((5, 5)) < 0.4, "region": dh.Disk()}
+    for own in seed, seed + 4, seed + 8:
+        rng = np.random.default_rng(own)
+        yield {"A": gaussian(6, own), "free": rng.random((6, 6)) < 0.4}
+        yield {"A": gaussian(5, own) / 2, "free": rng.random((5, 5)) < 0.4, "region": dh.Disk()}
 
 
 def without_start(name: str) -> Settings:
-    other = "Schur, outside first" if name == "random" else "random"
+    other = "regraded" if name == "random" else "random"
     turns = (DEFAULT.opening, DEFAULT.rotation, DEFAULT.stiff_rotation)
     opening, rotation, stiff = (tuple(other if s == name else s for s in t) for t in turns)
     return replace(DEFAULT, opening=opening, rotation=rotation, stiff_rotation=stiff)
@@ -66,8 +71,7 @@ PLAIN = {f'Start "{name}"': without_start(name) for name in STARTS} | {
 }
 MASKED = {
     "Mask: starts from graded": replace(DEFAULT, hint_kappas=()),
-    "Mask: the best of many samples": replace(DEFAULT, sample_counts=(1,)),
-    "Mask: several radii": replace(DEFAULT, sample_radii=(1.0,)),
+    "Mask: sampled starts": replace(DEFAULT, sample_counts=(1,), sample_radii=(1.0,)),
 }
 
 

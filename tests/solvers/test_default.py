@@ -13,9 +13,10 @@ import dhconvex as dh
 from dhconvex.gallery import cycle, gaussian, grcar
 from dhconvex.objectives.entries import Entries
 from dhconvex.problem import Problem
-from dhconvex.solvers.graded.attempts import STARTS, Descent
+from dhconvex.solvers.graded.attempts import Descent
 from dhconvex.solvers.graded.basis import Basis
 from dhconvex.solvers.graded.model import Model
+from dhconvex.solvers.graded.starts import STARTS
 from dhconvex.solvers.settings import Settings
 
 

@@ -48,10 +48,6 @@ class Basis(NamedTuple):
         """T with TᴴT = Q."""
         return np.sqrt(self.q)[:, None] * self.V if self.reach else np.eye(len(self.V))
 
-    @property
-    def rows_in_order(self) -> Matrix:
-        return self.V[np.argsort(np.sin(self.theta), kind="stable")]
-
     def into(self, Z: Matrix) -> Matrix:
         """UᴴZU."""
         return self.V @ Z @ adjoint(self.V)

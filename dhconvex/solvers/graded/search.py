@@ -6,18 +6,19 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy.linalg
 
 from ...engine.attempts import run_attempts
 from ...engine.protocol import Setup
-from ...linalg.basics import EPS
+from ...linalg.basics import EPS, adjoint
 from ...problem import Candidate
 from ...proof.finish import COSTLY_FROM
 from ..incumbent import TIE, Incumbent, Search
 from ..settings import Settings
-from . import starts
 from .attempts import Descent
 from .basis import Basis
 from .model import GradedPoint, Model
+from .starts import Start, steepest
 
 DEFAULT_TOL = 1e-5
 # Room in max_growth for the rounding in T and in the bound on its condition.
@@ -70,8 +71,8 @@ class GradedSearch:
         if self.setup.start is not None:
             yield from self.resume(self.setup.start)
         else:
-            basis = Basis.evenly_graded(starts.steepest(self.model.inner), self.kappa)
-            yield from self._follow(basis, self.settings.short_warm_up, self._give_up)
+            basis = Basis.evenly_graded(steepest(self.model.inner), self.kappa)
+            yield from self._follow(Start(basis, is_cold=True), self._give_up)
         self._made = 1
 
     def resume(self, candidate: Candidate) -> Search:
@@ -79,9 +80,9 @@ class GradedSearch:
         if candidate.T is not None and np.linalg.cond(candidate.T) > 1.001:
             basis = Basis.of(candidate.T / self.model.states, self.kappa)
         else:
-            rows = starts.schur_vectors(self.model.to_inner(candidate.X))
+            rows = adjoint(scipy.linalg.schur(self.model.to_inner(candidate.X))[1])
             basis = Basis.evenly_graded(rows, self.kappa)
-        yield from self._follow(basis, 0, self.settings.hopeless_resumed * self.incumbent.value)
+        yield from self._follow(Start(basis), self.settings.hopeless_resumed * self.incumbent.value)
 
     def explore(self) -> Search:
         """Further starts, and hops from the best. By default, stop once they agree."""
@@ -175,9 +176,9 @@ class GradedSearch:
     def _descent(self, give_up: float) -> Descent:
         return Descent(self.model, self.settings, self.effort.steps, self.tol, give_up)
 
-    def _follow(self, basis: Basis, warm_up: int, give_up: float) -> Search:
+    def _follow(self, start: Start, give_up: float) -> Search:
         point = None
-        for point in self._descent(give_up).points(basis, warm_up):
+        for point in self._descent(give_up).points(start):
             self._offer(point)
             yield
         assert point is not None
