@@ -24,7 +24,7 @@ from .objectives.entries import Entries
 from .problem import Problem
 from .regions import HalfPlane
 from .result import Result
-from .solvers.graded.model import GradedPoint
+from .solvers.graded.closed_form import ClosedForm
 from .solvers.graded.search import DEFAULT_TOL, GradedSearch
 from .solvers.incumbent import Incumbent, Search
 from .solvers.settings import Settings
@@ -102,12 +102,12 @@ def _graded_forms(
     with blas_threads(len(dense.A)):
         bar = ProgressBar(progress, "infimum", None, unit)
         drive(incumbent.report(steps()), Limits(time.perf_counter()), setup.log, bar)
-    if search.best is None:
+    if not isinstance(search.best, ClosedForm):
         return []
     return [(U, search.model.unit * T) for U, T in _schur_forms(search.best)]
 
 
-def _schur_forms(point: GradedPoint) -> list[tuple[Matrix, Matrix]]:
+def _schur_forms(point: ClosedForm) -> list[tuple[Matrix, Matrix]]:
     """Two Schur forms near the point's Y, which is almost triangular as it stands.
 
     Y's own eigenvalues are hopelessly sensitive, but those of M = SYS⁻¹ are not. So for the second

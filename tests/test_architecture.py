@@ -1,4 +1,4 @@
-"""The shape of the package: no import cycles, and a checker that stands alone."""
+"""The shape of the package: no import cycles, layers, and a checker that stands alone."""
 
 import ast
 import graphlib
@@ -31,9 +31,58 @@ def test_there_are_no_import_cycles():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
 
 
-def test_the_proofs_import_no_solver():
+# From the top down. A module may import from its own line's entry, and from any line below.
+LAYERS = [
+    ["", "__main__", "cli"],
+    ["comparison", "tradeoff", "infimum"],
+    ["nearest", "certification", "gallery"],
+    ["controls"],
+    ["methods"],
+    ["solvers.paper", "solvers", "convex", "adapters.generators"],
+    ["engine.solve"],
+    ["result"],
+    ["plots", "bounds"],
+    ["engine"],
+    ["proof", "adapters.options"],
+    ["proof.check", "io", "problem", "adapters.systems"],
+    ["objectives", "history", "summary", "adapters.arrays"],
+    ["regions", "faces", "linalg", "adapters.scalars", "adapters", "errors"],
+]
+
+
+def place(module):
+    """The entry of `LAYERS` that a module belongs to, and its line."""
+    name = module.partition(".")[2]
+    entries = [(entry, k) for k, line in enumerate(LAYERS) for entry in line]
+    holders = [pair for pair in entries if f"{name}.".startswith(f"{pair[0]}.")]
+    assert holders, f"{module} is in no layer"
+    return max(holders, key=lambda pair: len(pair[0]))
+
+
+def test_each_module_imports_only_from_below():
+    outer = 0, len(LAYERS) - 1
     for name, imported in import_graph().items():
-        if name.startswith("dhconvex.proof"):
-            assert not [
-                m for m in imported if m.startswith(("dhconvex.solvers", "dhconvex.convex"))
-            ]
+        entry, line = place(name)
+        for other, its_line in map(place, imported):
+            is_neighbour = its_line == line and (other == entry or line in outer)
+            assert its_line > line or is_neighbour, f"{name} imports {other}"
+
+
+def test_the_trusted_check_stands_alone():
+    graph = import_graph()
+    checks = [name for name in graph if place(name)[0] == "proof.check"]
+    assert len(checks) > 2
+    assert {place(m)[0] for name in checks for m in graph[name]} <= {
+        "proof.check",
+        "regions",
+        "linalg",
+    }
+    reached, size = set(checks), 0
+    while size < len(reached):
+        size, reached = len(reached), reached.union(*(graph[name] for name in reached))
+    assert "io" not in {place(name)[0] for name in reached}
+
+
+def test_only_the_convex_models_name_cvxpy():
+    for path in (ROOT / "dhconvex").rglob("*.py"):
+        assert path.parent.name == "convex" or "import cvxpy" not in path.read_text("utf-8"), path

@@ -45,7 +45,6 @@ def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
         search = GradedSearch(incumbent, setup, settings)
         yield from search.begin()
     others = usual_fixes(problem)
-    incumbent.ceiling = min(problem.value(fix.X) for fix in others) * (1 + 1e-6)
     hint = None
     if few_outside or problem.n <= settings.always_modal_up_to:
         hint = yield from _modal(incumbent, setup, settings)

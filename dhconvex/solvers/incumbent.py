@@ -24,8 +24,6 @@ class Incumbent:
         self.problem = problem
         self.answer: Answer | None = None
         self.proven_value = math.inf
-        # No tie may take the answer past this: the distance of the usual fixes.
-        self.ceiling = math.inf
         self._least_proven = math.inf
         self._shown = _first_iterate(problem)
         self._announce = False
@@ -53,7 +51,7 @@ class Incumbent:
             return math.inf
         value = self.problem.value(answer.X)
         self._least_proven = min(self._least_proven, value)
-        if self._prefers(answer, value):
+        if self._prefers(answer):
             self.answer, self.proven_value, self._announce = answer, value, True
             self.offer(value, self._proven_iterate().build)
         return value
@@ -69,11 +67,9 @@ class Incumbent:
             last = self._proven_iterate()
             yield last._replace(fallback=last)
 
-    def _prefers(self, answer: Answer, value: float) -> bool:
+    def _prefers(self, answer: Answer) -> bool:
         if self.answer is None or self.proven_value > self._least_proven * (1 + TIE):
             return True
-        if max(value, self.proven_value) > self.ceiling:
-            return value < self.proven_value
         return answer.certificate._condition < self.answer.certificate._condition
 
     def _proven_iterate(self) -> Iterate:

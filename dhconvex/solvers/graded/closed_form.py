@@ -60,9 +60,6 @@ class ClosedForm:
     def with_basis(self, basis: Basis) -> "ClosedForm":
         return ClosedForm(self.A, basis, self.L)
 
-    def with_matrix(self, A: Matrix) -> "ClosedForm":
-        return ClosedForm(A, self.basis, self.L)
-
     def refine(self, steps: int, tol: float) -> Iterator["ClosedForm"]:
         return descend_until(self, steps, tol)
 

@@ -114,17 +114,8 @@ class Penalised:
         alpha, beta = self._inside
         return alpha * self.delta + (1 - alpha) * self.B - beta * np.eye(len(self.B))
 
-    def certified(self) -> Matrix:
-        """SYS⁻¹ for that Y."""
-        alpha, beta = self._inside
-        return alpha * self.M + beta * np.eye(len(self.B))
-
     def with_basis(self, basis: Basis) -> "Penalised":
         return Penalised(self.problem, basis, self.E, self.dual)
-
-    def with_matrix(self, A: Matrix) -> "Penalised":
-        problem = replace(self.problem, variables=replace(self.problem.variables, A=A))
-        return Penalised(problem, self.basis, self.E, self.dual)
 
     def refine(self, steps: int, tol: float) -> Iterator["Penalised"]:
         """Yield, once for each step, the best point at which the multipliers were updated."""
