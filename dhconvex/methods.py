@@ -7,9 +7,11 @@ from typing import Any
 from .adapters.generators import custom_method
 from .engine.protocol import Method
 from .engine.starts import Start, from_identity, from_random
-from .errors import InputError, phrased, spelled
+from .errors import InputError, bad_option, phrased, spelled
+from .objectives.function import Function
+from .problem import Problem
 from .regions import refuse_as_method
-from .solvers import auto, graded, modal
+from .solvers import auto, function, graded, modal
 from .solvers.paper import bcd, bcd_sdp, bfgs, fgm, gradient, succconv
 
 
@@ -54,6 +56,14 @@ def find_method(method: Any) -> Method:
     own = phrased("pass a Formulation or a generator function", "name your own as FILE.py:NAME")
     choices = f"Choose one of {', '.join(NAMES)}, or {own}."
     raise InputError(f"Unknown method {method!r}. {choices}", option="method")
+
+
+def method_for(objective: Any, method: Any, problem: Problem) -> Method:
+    """The default search, set to minimise a user's function."""
+    check_options(find_method(method), ["objective"])
+    if not callable(objective):
+        raise bad_option("objective", "must be a function f(X) -> (value, gradient).")
+    return function.method(Function(objective).checked(problem.variables))
 
 
 def check_options(method: Method, options: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ from .adapters.options import read_problem
 from .adapters.systems import is_system, with_state_matrix
 from .controls import read_controls
 from .engine.solve import solve
-from .methods import find_method
+from .methods import find_method, method_for
 from .regions import Region
 from .result import Result, Step
 
@@ -24,6 +24,8 @@ def nearest_stable(
     max_growth: float | None = None,
     free: Any = None,
     weights: Any = None,
+    bounds: tuple[Any, Any] | None = None,
+    objective: Callable[[Any], tuple[Any, Any]] | None = None,
     init: Any = None,
     starts: int | None = None,
     seed: int = 0,
@@ -51,6 +53,9 @@ def nearest_stable(
         max_growth: A bound, at least 1, on ‖exp(Xt)‖₂ for t ≥ 0, or on ‖Xᵏ‖₂ in discrete time.
         free: A Boolean matrix. Entries where it is False stay as they are, bit for bit.
         weights: A positive matrix W, to minimise ‖W ∘ (A − X)‖ instead.
+        bounds: A pair (lower, upper) of numbers or matrices, which X meets exactly. None or an
+            infinity is no bound.
+        objective: A smooth function f(X) -> (value, gradient) to minimise instead, from A.
         init: "identity", "convex", "random", a stable matrix, or an earlier result.
         starts: How many starting points to try. More may find a nearer minimum. "auto" adds one
             from modal's answer, and needs none if that answer meets the lower bound.
@@ -70,7 +75,7 @@ def nearest_stable(
         SolveError: No matrix that meets `free`, `max_growth` or a formulation was found.
     """
     given, started = dict(locals()), time.perf_counter()
-    problem = read_problem(A, region, margin, max_growth, free, weights)
-    chosen = find_method(method)
+    problem = read_problem(A, region, margin, max_growth, free, weights, bounds)
+    chosen = find_method(method) if objective is None else method_for(objective, method, problem)
     result = solve(problem, chosen, read_controls(problem, chosen, started, given))
     return replace(result, system=with_state_matrix(A, result.X)) if is_system(A) else result

@@ -14,7 +14,13 @@ from .systems import matrix_and_region
 
 
 def read_problem(
-    model: Any, region: Any, margin: Any, max_growth: Any, free: Any, weights: Any
+    model: Any,
+    region: Any,
+    margin: Any,
+    max_growth: Any,
+    free: Any,
+    weights: Any,
+    bounds: Any = None,
 ) -> Problem:
     A, region = matrix_and_region(model, region, margin)
     if max_growth is not None:
@@ -34,7 +40,47 @@ def read_problem(
         if np.iscomplexobj(weights) or not (weights > 0).all():
             advice = f"To fix an entry, use {spelled('free')} instead."
             raise bad_option("weights", f"must be positive. {advice}")
-    return Problem(Entries(A, free, weights), region, max_growth=max_growth)
+    entries = Entries(A, free, weights)
+    entries = entries if bounds is None else _bounded(entries, bounds)
+    return Problem(entries, region, max_growth=max_growth)
+
+
+def _bounded(entries: Entries, bounds: Any) -> Entries:
+    A = entries.A
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        raise bad_option("bounds", "must be a pair (lower, upper), such as (0, None).")
+    if np.iscomplexobj(A):
+        raise bad_option("bounds", "need a real matrix: complex numbers have no order.")
+    lower, upper = _bound(A, bounds[0], "lower", -np.inf), _bound(A, bounds[1], "upper", np.inf)
+    free = np.ones(A.shape, bool) if entries.free is None else entries.free
+    for faults, complaint in (
+        ((lower > upper) | (lower == np.inf) | (upper == -np.inf), "leave no value"),
+        (~free & ((lower > A) | (upper < A)), f"exclude an entry that {spelled('free')} fixes,"),
+    ):
+        for row, column in np.argwhere(faults)[:1] + 1:
+            where = f"at row {row}, column {column}"
+            raise InputError(f"The bounds {complaint} {where}.", option="bounds")
+    # As a mask, an entry that cannot move shows which eigenvalues cannot either.
+    free = free & ~((lower == A) & (upper == A))
+    binds = (np.isfinite(lower) | np.isfinite(upper))[free].any()
+    return Entries(
+        A, None if free.all() else free, entries.weights, (lower, upper) if binds else None
+    )
+
+
+def _bound(A: Matrix, value: Any, side: str, default: float) -> Matrix:
+    """A number, or an array of A's shape, in which None stands for no bound."""
+    try:
+        given = np.array(value, dtype=object)
+        bound = np.where(np.equal(given, np.array(None)), default, given).astype(float)
+    except (TypeError, ValueError):
+        bound = np.array(np.nan)
+    if np.isnan(bound).any():
+        raise InputError(f"The {side} bound must hold real numbers or None.", option="bounds")
+    if bound.shape not in ((), A.shape):
+        shapes = f"has shape {bound.shape}, but the matrix has {A.shape}"
+        raise InputError(f"The {side} bound {shapes}.", option="bounds")
+    return frozen(np.broadcast_to(bound, A.shape))
 
 
 def matrix_like(A: Matrix, value: Any, name: str) -> Matrix:
@@ -59,6 +105,7 @@ def options_in_use(problem: Problem, **others: Any) -> list[str]:
         "region": not region.is_half_plane or None,
         "margin": (region.is_half_plane and region.interval[1] != 0) or None,
         "max_growth": problem.max_growth,
+        "bounds": variables.limits,
         "free": variables.is_restricted or None,
         "weights": not variables.is_isometric or None,
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ..errors import SolveError, spelled
@@ -33,6 +34,9 @@ def conclude(
     if method.has_own_objective:
         if not answers:
             raise SolveError(_nothing_found(problem, log))
+        if (evaluate := method.evaluate) is not None:
+            with suppress(SolveError):
+                return min(answers, key=lambda answer: evaluate(answer.X))
         return answers[0]
 
     best = min(answers, key=lambda answer: problem.value(answer.X), default=None)
@@ -83,7 +87,11 @@ def _note_the_price(problem: Problem, iterate: Candidate, answer: Answer, log: L
 
 def _nothing_found(problem: Problem, log: Log) -> str:
     sentences = [f"The search found no matrix with {problem.region} that could be proven."]
-    if problem.variables.is_restricted:
+    if problem.variables.limits is not None:
+        sentences.append(
+            f"None may exist within the bounds: widen them, or raise {spelled('starts')}."
+        )
+    elif problem.variables.is_restricted:
         advice = f"free more, or raise {spelled('starts')}"
         sentences.append(f"None may exist with only these entries free: {advice}.")
     if problem.max_growth is not None:

@@ -11,6 +11,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ..linalg.basics import Matrix
 from ..problem import Candidate, Problem
 from ..proof.finish import Answer, move_and_prove
 
@@ -90,13 +91,14 @@ class Method:
     """A solver, with what it can do and when it stops by default.
 
     `honours` holds some of "margin" (any half plane Re z < c), "region", "complex", "max_growth",
-    "free", "weights", "init", "starts", "executor" and "solver". A method with "margin" but not
-    "region" is handed A − cI and the left half plane.
+    "free", "weights", "bounds", "objective", "init", "starts", "executor" and "solver". A method
+    with "margin" but not "region" is handed A − cI and the left half plane.
 
     The loop stops once `patience` steps improve the objective by less than `tol`, relatively.
     With `patience` None the solver applies `Setup.tol` itself.
 
-    A method that `has_own_objective`, or constraints, runs even when A is stable.
+    A method that `has_own_objective`, or constraints, runs even when A is stable. It may be able
+    to `evaluate` that objective at any matrix.
     A `rescaled` method sees A with entries of size about 1, not in the user's units.
 
     `fallbacks` gives matrices that the answer is no further away than, however the run ends.
@@ -113,6 +115,7 @@ class Method:
     tol: float = 1e-6
     patience: int | None = None
     has_own_objective: bool = False
+    evaluate: Callable[[Matrix], float] | None = None
     rescaled: bool = True
     scripted: bool = False
     finish: Callable[[Problem, Candidate], Answer | None] = move_and_prove

@@ -64,7 +64,8 @@ def solve(problem: Problem, method: Method, controls: Controls) -> Result:
     A, log, scaling = problem.A, controls.setup.log, _Scaling.of(problem, method)
     certificate: Certificate | None = None
     with blas_threads(problem.n) as cores:
-        own = None if method.has_own_objective else decide(A, problem.region)
+        may_stay = not method.has_own_objective and np.array_equal(problem.restricted(A), A)
+        own = decide(A, problem.region) if may_stay else None
         if own is not None and own._condition <= (problem.max_growth or np.inf):
             run, found, certificate = _no_run(problem, controls), Candidate(A, own.T), own
         else:
@@ -85,10 +86,19 @@ def solve(problem: Problem, method: Method, controls: Controls) -> Result:
                 found = replace(found, X=problem.restricted(found.X))
 
     value = norm(A - found.X) if problem.measures_distance else problem.value(found.X)
+    if method.has_own_objective:
+        value = (run.finalists[0] if controls.certify else run.last).value
+    if method.evaluate is not None:
+        try:
+            value = method.evaluate(found.X)
+        except SolveError:
+            log.note(
+                "objective failed at the answer too, so its value is that of the best iterate."
+            )
     return Result._create(
         problem,
         found,
-        objective=run.last.value if method.has_own_objective else value,
+        objective=value,
         certificate=certificate if controls.certify else None,
         method=method.name,
         history=run.recorder.history(scaling.unit),

@@ -1,5 +1,6 @@
-"""The entries of the matrix as the variables, under a mask and with weights."""
+"""The entries of the matrix as the variables, under a mask, with weights and within bounds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -14,10 +15,14 @@ from .protocol import Variables
 
 @dataclass(frozen=True, eq=False)
 class Entries(Variables):
-    """x lists the `free` entries of weights ∘ (X − A). A complex entry takes two places."""
+    """x lists the `free` entries of weights ∘ (X − A). A complex entry takes two places.
+
+    A real X may have `bounds`, a lower and an upper matrix, which A itself need not meet.
+    """
 
     free: Matrix | None = None
     weights: Matrix | None = None
+    bounds: tuple[Matrix, Matrix] | None = None
 
     def change(self, x: Matrix) -> Matrix:
         return self._filled(x) if self.weights is None else self._filled(x) / self.weights
@@ -33,7 +38,7 @@ class Entries(Variables):
 
     @property
     def is_restricted(self) -> bool:
-        return self.free is not None
+        return self.free is not None or self.bounds is not None
 
     @property
     def is_isometric(self) -> bool:
@@ -43,11 +48,24 @@ class Entries(Variables):
     def companion(self) -> Companion | None:
         return Companion.of(self.A, self.free)
 
+    @cached_property
+    def limits(self) -> tuple[Matrix, Matrix] | None:
+        if self.bounds is None:
+            return None
+        return self.coordinates(self.bounds[0] - self.A), self.coordinates(self.bounds[1] - self.A)
+
     def violation(self, change: Matrix) -> Matrix:
-        return np.where(True if self.free is None else self.free, 0, change)
+        allowed = change
+        if self.bounds is not None:
+            allowed = np.clip(change, self.bounds[0] - self.A, self.bounds[1] - self.A)
+        return change - (allowed if self.free is None else self.free * allowed)
 
     def restricted(self, X: Matrix) -> Matrix:
+        X = X if self.bounds is None else np.clip(X, *self.bounds)
         return X if self.free is None else np.where(self.free, X, self.A)
+
+    def mapped(self, shift: float, unit: float) -> Self:
+        return self._transformed(lambda Z: (Z - shift * np.eye(len(Z)) if shift else Z) / unit)
 
     def in_own_units(self, may_rescale_states: bool) -> tuple[Self, Matrix, float]:
         """Weights of the form dᵢ/dⱼ are a change of the states' units, and vanish under it."""
@@ -59,8 +77,8 @@ class Entries(Variables):
         weights = self.weights / ratios
         typical = float(np.exp(np.log(weights).mean()))
         is_uniform = np.allclose(weights, typical, rtol=1e-10, atol=0)
-        own = replace(self, A=ratios * self.A, weights=None if is_uniform else weights / typical)
-        return own, states, typical
+        own = self._transformed(lambda Z: ratios * Z)
+        return replace(own, weights=None if is_uniform else weights / typical), states, typical
 
     def movable(self) -> tuple[Matrix, Self | None]:
         """The spectrum is that of the strongly connected blocks of the pattern.
@@ -75,8 +93,12 @@ class Entries(Variables):
         states = np.flatnonzero(np.isin(block, block[inside.any(1)]))
         part = np.ix_(states, states)
         weights = None if self.weights is None else self.weights[part]
-        own = replace(self, A=self.A[part], free=inside[part], weights=weights)
+        own = replace(self._transformed(lambda Z: Z[part]), free=inside[part], weights=weights)
         return states, own if len(states) else None
+
+    def _transformed(self, apply: Callable[[Matrix], Matrix]) -> Self:
+        bounds = self.bounds and (apply(self.bounds[0]), apply(self.bounds[1]))
+        return replace(self, A=apply(self.A), bounds=bounds)
 
     def _listed(self, Z: Matrix) -> Matrix:
         entries = Z.ravel() if self.free is None else Z[self.free]

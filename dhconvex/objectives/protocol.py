@@ -49,6 +49,11 @@ class Variables(ABC):
         """The layout, if these are companion matrices."""
         return None
 
+    @property
+    def limits(self) -> tuple[Matrix, Matrix] | None:
+        """The least and the greatest x, if there are any."""
+        return None
+
     def violation(self, change: Matrix) -> Matrix:
         """The part of a change that is not allowed."""
         return change - self.change(self.coordinates(change))

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..bounds import lower_bound
 from ..engine.protocol import Iterates, Method, Setup, Style
-from ..linalg.basics import EPS, norm
+from ..linalg.basics import EPS, Matrix, norm
+from ..linalg.schur import clipped
+from ..objectives.entries import Entries
 from ..problem import Candidate, Problem
 from . import graded, modal
 from .fixes import usual_fixes
@@ -17,22 +19,31 @@ from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
 from .masked import barrier_search
 from .settings import Settings
+from .signs import has_signs, sign_search
 
 
 def method(settings: Settings | None = None) -> Method:
     def iterate(problem: Problem, setup: Setup) -> Iterates:
         incumbent = Incumbent(problem)
-        search = _restricted_search if problem.variables.is_restricted else _search
         return incumbent.report(search(incumbent, setup, settings or Settings()))
 
-    honours = graded.METHOD.honours | {"free"}
+    honours = graded.METHOD.honours | {"free", "bounds", "objective"}
     style = Style("Auto", "#000000", "-", "*")
     return Method(
         "auto", iterate, honours, tol=graded.METHOD.tol, fallbacks=usual_fixes, style=style
     )
 
 
-def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+def search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+    variables = incumbent.problem.variables
+    if variables.limits is not None:
+        return _bounded_search(incumbent, setup, settings)
+    if variables.is_restricted:
+        return _restricted_search(incumbent, setup, settings, [])
+    return _free_search(incumbent, setup, settings)
+
+
+def _free_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
     problem = incumbent.problem
     A, region = problem.A, problem.region
     excess = region.excess(np.linalg.eigvals(A))
@@ -68,12 +79,36 @@ def _search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
         incumbent.consider(hint)
 
 
-def _restricted_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+def _bounded_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+    problem, hints = incumbent.problem, []
+    entries, nearest = problem.variables, problem.restricted(problem.A)
+    assert isinstance(entries, Entries)
+    if incumbent.consider(Candidate(nearest, proven=True), problem.value(nearest)) < math.inf:
+        yield
+        return
+    if has_signs(problem):
+        yield from sign_search(incumbent, setup, settings)
+        if incumbent.answer is not None and problem.max_growth is None:
+            return
+    elif entries.free is None:
+        # Bounds that do not bind should cost nothing.
+        unbounded = Incumbent(replace(problem, variables=replace(entries, bounds=None)))
+        yield from _free_search(unbounded, setup, settings)
+        if unbounded.answer is not None:
+            found = unbounded.proven_iterate().build()
+            hints.append(problem.restricted(found.X))
+            if np.array_equal(hints[0], found.X) and incumbent.consider(found) < math.inf:
+                return
+    yield from _restricted_search(incumbent, setup, settings, hints)
+
+
+def _restricted_search(
+    incumbent: Incumbent, setup: Setup, settings: Settings, hints: list[Matrix]
+) -> Search:
     problem = incumbent.problem
-    hints = []
     if setup.start is not None:
         hints.append(problem.restricted(setup.start.X))
-        incumbent.consider(Candidate(hints[0], proven=True))
+        incumbent.consider(Candidate(hints[-1], proven=True))
     if problem.variables.movable()[1] is not None:
         hint = yield from _modal(incumbent, setup, settings)
         incumbent.consider(hint, limit=2 * problem.value(hint.X) + EPS**0.5 * norm(problem.A))

@@ -9,6 +9,7 @@ in a widened region that is drawn in until it is the true one, and then with μ 
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.linalg import lapack
@@ -36,15 +37,48 @@ class Stage:
 
     problem: Problem
     length: float
-    weight: float
-    widening: float
+    weight: float = 0.0
+    widening: float = 0.0
 
 
-class BarrierPoint:
+class LossPoint:
+    """The loss alone. An x that is pressed against one of its limits stays there for a step."""
+
     def __init__(self, stage: Stage, x: Matrix) -> None:
-        self.stage, self.x = stage, x
-        problem = stage.problem
-        self.X = problem.matrix(stage.length * x)
+        problem, limits = stage.problem, stage.problem.variables.limits
+        self._limits = limits and (limits[0] / stage.length, limits[1] / stage.length)
+        self.stage, self.x = stage, x if self._limits is None else np.clip(x, *self._limits)
+        self.X = problem.matrix(stage.length * self.x)
+        self.value = self._evaluate()
+
+    def gradient(self) -> Matrix:
+        slopes = self._all_slopes()
+        if self._limits is None:
+            return slopes
+        self._is_held = self.x == np.where(slopes > 0, *self._limits)
+        return np.where(self._is_held, 0.0, slopes)
+
+    def curvature(self) -> Matrix:
+        return np.ones_like(self.x)
+
+    def moved(self, step: Matrix) -> Self:
+        step = step if self._limits is None else np.where(self._is_held, 0.0, step)
+        return type(self)(self.stage, self.x + step)
+
+    def _evaluate(self) -> float:
+        objective = self.stage.problem.objective.in_units_of(self.stage.length)
+        loss, self._slopes = objective.loss(self.x)
+        return loss
+
+    def _all_slopes(self) -> Matrix:
+        return self._slopes
+
+
+class BarrierPoint(LossPoint):
+    """The loss plus the barrier, which is infinite outside the widened region."""
+
+    def _evaluate(self) -> float:
+        stage, problem = self.stage, self.stage.problem
         # SciPy's wrappers cost more than LAPACK itself at the sizes where masks are common.
         if np.iscomplexobj(self.X) or any(f.tilt for f in problem.region.faces):
             self.S, _, values, self.Z, _, failed = lapack.zgees(_unsorted, self.X)
@@ -52,24 +86,18 @@ class BarrierPoint:
             self.S, _, real, imag, self.Z, _, failed = lapack.dgees(_unsorted, self.X)
             values = real + 1j * imag
         self.excess = float(problem.region.excess(values).max())
-        self.value = math.inf
-        if self.excess < stage.widening and not failed:
-            self.gramians = [_Gramian(self.S, f, stage.widening) for f in problem.region.faces]
-            if all(0 < gramian.trace < math.inf for gramian in self.gramians):
-                barrier = sum(math.log(gramian.trace) for gramian in self.gramians)
-                loss, self._slopes = problem.objective.in_units_of(stage.length).loss(x)
-                self.value = loss + stage.weight * barrier
+        if failed or not self.excess < stage.widening:
+            return math.inf
+        self.gramians = [_Gramian(self.S, f, stage.widening) for f in problem.region.faces]
+        if not all(0 < gramian.trace < math.inf for gramian in self.gramians):
+            return math.inf
+        barrier = sum(math.log(gramian.trace) for gramian in self.gramians)
+        return super()._evaluate() + stage.weight * barrier
 
-    def gradient(self) -> Matrix:
+    def _all_slopes(self) -> Matrix:
         G = self.Z @ sum(gramian.gradient() for gramian in self.gramians) @ adjoint(self.Z)
         stage = self.stage
         return self._slopes + stage.weight * stage.length * stage.problem.variables.slopes(G)
-
-    def curvature(self) -> Matrix:
-        return np.ones_like(self.x)
-
-    def moved(self, step: Matrix) -> "BarrierPoint":
-        return BarrierPoint(self.stage, self.x + step)
 
 
 class _Gramian:

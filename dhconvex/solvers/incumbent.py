@@ -53,7 +53,7 @@ class Incumbent:
         self._least_proven = min(self._least_proven, value)
         if self._prefers(answer):
             self.answer, self.proven_value, self._announce = answer, value, True
-            self.offer(value, self._proven_iterate().build)
+            self.offer(value, self.proven_iterate().build)
         return value
 
     def report(self, search: Search) -> Iterates:
@@ -62,9 +62,9 @@ class Incumbent:
         for _ in search:
             step = self._aside if self._aside and self._aside.value < self.value else self._shown
             announce, self._announce = self._announce, False
-            yield step._replace(fallback=self._proven_iterate()) if announce else step
+            yield step._replace(fallback=self.proven_iterate()) if announce else step
         if self.answer is not None:
-            last = self._proven_iterate()
+            last = self.proven_iterate()
             yield last._replace(fallback=last)
 
     def _prefers(self, answer: Answer) -> bool:
@@ -72,7 +72,7 @@ class Incumbent:
             return True
         return answer.certificate._condition < self.answer.certificate._condition
 
-    def _proven_iterate(self) -> Iterate:
+    def proven_iterate(self) -> Iterate:
         assert self.answer is not None
         X, certificate = self.answer
         candidate = Candidate(X, certificate.T, proven=True)

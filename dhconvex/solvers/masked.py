@@ -65,5 +65,5 @@ def _sampled(part: Problem, length: float, settings: Settings, seed: int, index:
     size = len(part.coordinates(part.A))
     directions = np.random.default_rng((seed, index)).standard_normal((count, size))
     radius = length * settings.sample_radii[index % len(settings.sample_radii)]
-    points = [part.matrix(radius / np.linalg.norm(d) * d) for d in directions]
+    points = [part.restricted(part.matrix(radius / np.linalg.norm(d) * d)) for d in directions]
     return points[part.region.excess(np.linalg.eigvals(np.array(points))).max(axis=1).argmin()]

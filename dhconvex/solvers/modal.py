@@ -46,6 +46,7 @@ def modal(problem: Problem, setup: Setup) -> Iterates:
         # Constraints that contradict each other ask for huge moves.
         trusted = min(damping, distance / length) if distance else damping
         X, previous = X + problem.variables.change(trusted * move), move
+        X = X if problem.variables.limits is None else problem.restricted(X)
 
 
 @dataclass(frozen=True)
