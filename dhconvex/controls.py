@@ -9,13 +9,13 @@ from .adapters.scalars import as_count, as_number, as_seconds, as_solver
 from .adapters.systems import is_system
 from .engine.loop import Limits
 from .engine.protocol import Method, Setup
-from .engine.solve import Controls
 from .engine.starts import Start
 from .errors import InputError, bad_option, spelled
 from .linalg.basics import Matrix
 from .methods import NAMED_STARTS, check_options
 from .problem import Candidate, Problem
 from .result import Result
+from .solving import Controls
 
 
 def read_controls(

@@ -9,10 +9,10 @@ from typing import Any
 from .adapters.options import read_problem
 from .adapters.systems import is_system, with_state_matrix
 from .controls import read_controls
-from .engine.solve import solve
 from .methods import find_method, method_for
 from .regions import Region
 from .result import Result, Step
+from .solving import solve
 
 
 def nearest_stable(

@@ -10,7 +10,6 @@ import numpy as np
 from ..bounds import lower_bound
 from ..engine.protocol import Iterates, Method, Setup, Style
 from ..linalg.basics import EPS, Matrix, norm
-from ..linalg.schur import clipped
 from ..objectives.entries import Entries
 from ..problem import Candidate, Problem
 from . import graded, modal

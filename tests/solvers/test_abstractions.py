@@ -8,12 +8,12 @@ import pytest
 
 import dhconvex as dh
 from dhconvex.controls import read_controls
-from dhconvex.engine.solve import solve
 from dhconvex.gallery import gaussian
 from dhconvex.methods import find_method
 from dhconvex.objectives.entries import Entries
 from dhconvex.objectives.protocol import Objective, Variables
 from dhconvex.problem import Problem
+from dhconvex.solving import solve
 
 
 @dataclass(frozen=True, eq=False)

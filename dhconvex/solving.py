@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import SolveError, spelled
-from ..history import Recorder, StopReason
-from ..linalg.basics import magnitude, norm
-from ..linalg.threads import blas_threads
-from ..problem import Candidate, Problem
-from ..proof.certificate import Certificate
-from ..proof.decide import decide
-from ..result import Result, Step
-from .conclusion import conclude
-from .loop import Limits, ProgressBar, Run, drive
-from .protocol import Iterate, Method, Setup
-from .starts import Start, given_start
+from .engine.conclusion import conclude
+from .engine.loop import Limits, ProgressBar, Run, drive
+from .engine.protocol import Iterate, Method, Setup
+from .engine.starts import Start, given_start
+from .errors import SolveError, spelled
+from .history import Recorder, StopReason
+from .linalg.basics import magnitude, norm
+from .linalg.threads import blas_threads
+from .problem import Candidate, Problem
+from .proof.certificate import Certificate
+from .proof.decide import decide
+from .result import Result, Step
 
 # A run that was cut short is no evidence that there is no answer. A limit has its option's name.
 _CUT_SHORT = {
