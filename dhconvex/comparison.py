@@ -80,6 +80,8 @@ def compare(
     max_growth: float | None = None,
     free: Any = None,
     weights: Any = None,
+    bounds: tuple[Any, Any] | None = None,
+    objective: Callable[[Any], tuple[Any, Any]] | None = None,
     init: Any = None,
     starts: int | None = None,
     seed: int = 0,
@@ -99,8 +101,8 @@ def compare(
 
     Args:
         A: As for `nearest_stable`, and so are `region`, `margin`, `max_growth`, `free`, `weights`,
-            `init`, `seed`, `max_iter`, `max_time`, `tol`, `certify`, `progress` and `solver`.
-            The limits apply to each method by itself.
+            `bounds`, `objective`, `init`, `seed`, `max_iter`, `max_time`, `tol`, `certify`,
+            `progress` and `solver`. The limits apply to each method by itself.
         methods: A list of names, formulations and generator functions, or a dict from label to
             method. By default "auto", "fgm" and "gradient"; or, for a problem that the last two
             cannot pose, "auto" with "graded" and "modal" if they can.
@@ -113,8 +115,9 @@ def compare(
     """
     shared = dict(locals())
     del shared["methods"]
-    problem = read_problem(A, region, margin, max_growth, free, weights)
-    chosen = _labelled(_defaults(options_in_use(problem)) if methods is None else methods)
+    problem = read_problem(A, region, margin, max_growth, free, weights, bounds)
+    used = options_in_use(problem, objective=objective)
+    chosen = _labelled(_defaults(used) if methods is None else methods)
     # These options do not change the problem, so a method that has no use for one goes without.
     means = {name: shared.pop(name) for name in ("starts", "executor", "solver")}
     if isinstance(init, str) and init == "convex":
