@@ -17,6 +17,7 @@ from . import backend
 from .acceptance import Accepted, from_init
 from .first_point import first_point
 from .fitting import LARGEST_RADIUS, RADIUS_RATIO, SLACKS, SMALLEST_RADIUS, Fitter
+from .members import is_shared
 
 # The radius grows after a step that gains this share of what was predicted.
 _GOOD_SHARE = 0.5
@@ -40,8 +41,10 @@ class Alternation(Fitter):
     def iterates(self) -> Iterates:
         start = self.setup.start
         point = None if start is None else from_init(self.problem, self.blocks, start)
-        if point is not None:
-            point = point._replace(T=self.start_basis(), slack=SLACKS[0])
+        if point is not None and is_shared(point.proof, self.blocks.members):
+            point = self.with_held(point)._replace(T=self.start_basis(), slack=SLACKS[0])
+        else:
+            point = None
         try:
             try:
                 fitted = first_point(self)
@@ -78,6 +81,7 @@ class Alternation(Fitter):
         noise = _NO_GAIN * (unit if point.X is self.problem.A else min(unit, unit * unit))
         while radius >= SMALLEST_RADIUS and self.setup.time_left() != 0:
             self.troubles.clear()
+            self.blocks.held.hold(point.values)
             proposal = self._propose(point.X, point.T, point.slack, radius)
             if proposal is not None:
                 predicted = point.objective - proposal.objective
@@ -113,7 +117,7 @@ class Alternation(Fitter):
         if not self.minimise(self.proposer.problem).has_values:
             return None
         objective = np.asarray(self.proposer.objective.value).item()
-        return _Proposal(self.proposer.v.X.value, self.proposed(T), objective)
+        return _Proposal(self.proposer.X.value, self.proposed(T), objective)
 
     def _realised(
         self, proposal: _Proposal, slack: float, radius: float, good: float

@@ -28,7 +28,8 @@ def first_point(run: Fitter) -> Accepted:
     for _ in range(_SEARCH_ROUNDS):
         if radius < SMALLEST_RADIUS:
             break
-        slack, X = here
+        slack, X, held = here
+        run.blocks.held.hold(held)
         if slack > -SLACKS[0] and (point := run.fit(T, min(SLACKS[0], max(slack, 0) / 2))):
             return point
         troubles = dict(run.troubles) if slack > SLACKS[0] else {}

@@ -14,6 +14,8 @@ from . import backend
 from .acceptance import Accepted, accept
 from .backend import Outcome, Status, Trouble
 from .blocks import GROWTH_ROOM, Blocks
+from .held import Values
+from .members import pooled, repeated
 
 # How far inside the region X is asked to be, relative to A's entries. The next is tried when the
 # solver's error spoils the proof.
@@ -53,8 +55,13 @@ class Fitter:
             if not outcome.has_values:
                 return None
             if point := accept(self.problem, self.blocks, T, slack):
-                return point
+                return self.with_held(point)
         return None
+
+    def with_held(self, point: Accepted) -> Accepted:
+        """The point with the variables that stood still while it was found."""
+        held = self.blocks.held
+        return point._replace(values=point.values + held.values(held.with_q))
 
     def _is_unbounded(self, T: Matrix) -> bool:
         """That takes a direction of endless descent, and a feasible point to set out from."""
@@ -63,7 +70,7 @@ class Fitter:
         here = self.most_slack(self.problem.A, T)
         return here is not None and here[0] > -SLACKS[0] and not self.troubles
 
-    def most_slack(self, X: Matrix, T: Matrix) -> tuple[float, Matrix] | None:
+    def most_slack(self, X: Matrix, T: Matrix) -> tuple[float, Matrix, Values] | None:
         """How far inside, or if negative outside, the constraints let a matrix near X be.
 
         None with no trouble on record means that they were shown to admit no matrix at all.
@@ -74,7 +81,9 @@ class Fitter:
             return None
         with np.errstate(all="ignore"):
             self.rescale(self.blocks.jr.objective.value)
-        return float(self.blocks.slack.value), self.blocks.X.value
+        held = self.blocks.held
+        held.hold_solution(held.with_jr)
+        return float(self.blocks.slack.value), self.blocks.X.value, held.values()
 
     def start_basis(self) -> Matrix:
         """The basis of `init`, or of A if that is stable, or else I."""
@@ -90,15 +99,17 @@ class Fitter:
         return self.graded(T, WORST_START)
 
     def proposed(self, T: Matrix) -> Matrix:
-        """The basis for Tᴴ(I + E)T."""
-        return self.graded(_root(np.eye(len(T)) + self.blocks.E.value) @ T, np.inf)
+        """The basis for Tᴴ(I + E)T. The declared variables are held at their proposed values."""
+        held, E = self.blocks.held, self.blocks.E.value
+        held.hold_solution(held.with_jr + held.with_q)
+        return self.graded(repeated(_root(np.eye(len(E)) + E), self.blocks.members) @ T, np.inf)
 
     def graded(self, T: Matrix, worst: float) -> Matrix:
         """T with orthogonal rows, whose sizes the solvers can equilibrate, and cond(T) ≤ worst."""
         if self.problem.max_growth is not None:
             worst = min(worst, max(self.problem.max_growth * (1 - GROWTH_ROOM / 2), 1.0))
-        _, sizes, VH = np.linalg.svd(T)
-        return np.maximum(sizes, sizes[0] / worst)[:, None] * VH
+        _, sizes, VH = np.linalg.svd(pooled(T, self.blocks.members), full_matrices=False)
+        return repeated(np.maximum(sizes, sizes[0] / worst)[:, None] * VH, self.blocks.members)
 
     def rescale(self, objective: Any) -> None:
         """The solvers' tolerances suit an objective near 1, which the default one already is."""

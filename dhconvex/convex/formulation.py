@@ -1,6 +1,8 @@
 """An objective and constraints of the user's own, as a method for `nearest_stable`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
 from typing import Any
 
 import cvxpy as cp
@@ -16,6 +18,8 @@ from . import backend, lmi
 from .acceptance import as_it_is
 from .alternation import Alternation
 from .blocks import Blocks, Constraints, Objective
+from .held import Held, read_declared
+from .members import kept_apart, parts, repeated
 
 _HONOURS = frozenset({"margin", "region", "complex", "max_growth", "free", "init", "solver"})
 _DEFAULT_ROUNDS = 100
@@ -37,11 +41,19 @@ class Formulation:
         objective: Returns the expression to minimise. By default ‖A − X‖, weighted by `weights`.
         constraints: Returns a list of constraints.
         name: The label in summaries, tables and plots.
+        with_jr: Variables of your own that move with (J, R), and stand still while Q moves.
+        with_q: Those that move with Q, each mapped to its first value.
+        members: How many matrices share one Q. A is then their block diagonal matrix, `v.A`,
+            `v.X`, `v.J` and `v.R` are lists, and `v.Q` has the size of one member.
     """
 
     objective: Objective | None = None
     constraints: Constraints | None = None
     name: str = "formulation"
+    _: KW_ONLY
+    with_jr: Sequence[cp.Variable] = field(default=(), hash=False)
+    with_q: Mapping[cp.Variable, Any] | None = field(default=None, hash=False)
+    members: int = 1
 
     def __post_init__(self) -> None:
         for label, function in ("objective", self.objective), ("constraints", self.constraints):
@@ -49,6 +61,15 @@ class Formulation:
                 raise bad_option(label, f"must be a function of v: write {label}=lambda v: ...")
         if not isinstance(self.name, str):
             raise bad_option("name", f"must be text, not {self.name!r}.")
+        if (
+            isinstance(self.members, bool)
+            or not isinstance(self.members, Integral)
+            or self.members < 1
+        ):
+            raise bad_option("members", f"must be a count of matrices, not {self.members!r}.")
+        with_jr, with_q = read_declared(self.with_jr, {} if self.with_q is None else self.with_q)
+        object.__setattr__(self, "with_jr", with_jr)
+        object.__setattr__(self, "with_q", with_q or None)
 
     def blocks(
         self, A: Any, Q: Any = None, X: Any = None, *, region: Region | None = None
@@ -63,15 +84,25 @@ class Formulation:
             X: The current (J − R)Q, which ``.q`` and ``.joint`` start from. By default A.
             region: As in `nearest_stable`.
         """
-        problem = read_problem(A, region, 0.0, None, None, None)
-        Q = np.eye(problem.n) if Q is None else matrix_like(problem.A, Q, "Q")
+        problem = kept_apart(read_problem(A, region, 0.0, None, None, None), self.members)
+        first = parts(problem.A, self.members)[0]
+        Q = np.eye(len(first)) if Q is None else matrix_like(first, Q, "Q")
         if norm(skew(Q)) > EPS**0.5 * norm(Q) or np.linalg.eigvalsh(Q)[0] <= 0:
             raise bad_option("Q", "must be symmetric and positive definite.")
         q, U = np.linalg.eigh(Q)
         X = problem.A if X is None else matrix_like(problem.A, X, "X")
-        blocks = Blocks(problem, self.objective, self.constraints)
-        blocks.move_to(X, (U * np.sqrt(q)).conj().T, 0.0, _RADIUS)
+        blocks = self._built(problem)
+        blocks.move_to(X, repeated((U * np.sqrt(q)).conj().T, self.members), 0.0, _RADIUS)
         return blocks
+
+    @property
+    def _needs_blocks(self) -> bool:
+        """Whether only the alternation can solve this, whichever of J, R and Q it mentions."""
+        return bool(self.with_jr or self.with_q) or self.members > 1
+
+    def _built(self, problem: Problem) -> Blocks:
+        held = Held(self.with_jr, self.with_q or {})
+        return Blocks(problem, self.objective, self.constraints, held, self.members)
 
     def _as_method(self) -> Method:
         return Method(
@@ -90,13 +121,14 @@ class Formulation:
     def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
         solver, is_complex = setup.solver, np.iscomplexobj(problem.A)
         width = 2 if is_complex else 1
-        ties = [width * problem.n] * _TIES_AS_CONES
+        problem, n = kept_apart(problem, self.members), problem.n // self.members
+        ties = [width * n] * _TIES_AS_CONES
         instead = spelled("method", "auto") + phrased(
             " with free= or weights=", " with --free or --weights"
         )
-        sides = lmi.cone_sides(problem.region, problem.n, is_complex) + ties
+        sides = (lmi.cone_sides(problem.region, n, is_complex) + ties) * self.members
         backend.check_size(solver, sides, instead)
-        blocks = Blocks(problem, self.objective, self.constraints)
+        blocks = self._built(problem)
         own = [c for c in blocks.jr.constraints if isinstance(c, cp.constraints.PSD)]
         sides += [width * c.shape[0] for c in own]
         backend.check_size(solver, sides, instead)
