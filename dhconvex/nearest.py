@@ -7,8 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from .adapters.options import read_problem
+from .adapters.scalars import warn_caller
 from .adapters.systems import is_system, with_state_matrix
 from .controls import read_controls
+from .history import StopReason
 from .methods import find_method, method_for
 from .regions import Region
 from .result import Result, Step
@@ -78,4 +80,6 @@ def nearest_stable(
     problem = read_problem(A, region, margin, max_growth, free, weights, bounds)
     chosen = find_method(method) if objective is None else method_for(objective, method, problem)
     result = solve(problem, chosen, read_controls(problem, chosen, started, given))
+    if objective is not None and result.stop_reason is StopReason.FAILED:
+        warn_caller(f"{result.notes[0]} The answer is the best one found before that.")
     return replace(result, system=with_state_matrix(A, result.X)) if is_system(A) else result

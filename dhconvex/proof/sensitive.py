@@ -40,7 +40,7 @@ def exactly_proven(
         return None
     limit = np.inf if proven is None else problem.value(proven.X) / _MUCH_NEARER
     if problem.n <= _NEIGHBOURS_UP_TO and hangs_on_rounding(problem):
-        best = _stable_neighbour(problem)
+        best = _stable_neighbour(problem, limit)
     for candidate in candidates:
         limit = limit if best is None else problem.value(best.X)
         moved = partial(problem.contracted, candidate.X, 0.0)
@@ -60,7 +60,7 @@ def _exact_answer(problem: Problem, X: Matrix) -> Answer | None:
     return Answer(X, Certificate(Verdict.STABLE, problem.region, size=len(X)))
 
 
-def _stable_neighbour(problem: Problem) -> Answer | None:
+def _stable_neighbour(problem: Problem, limit: float) -> Answer | None:
     """If rounding made A unstable, other roundings of its nonzero entries may not."""
     A, generator = problem.A, np.random.default_rng(0)
     parts = A.view(float)
@@ -68,6 +68,6 @@ def _stable_neighbour(problem: Problem) -> Answer | None:
         steps = generator.integers(-reach, reach + 1, (_NEIGHBOURS, *parts.shape))
         moved = (parts + steps * np.spacing(parts) * (parts != 0)).view(A.dtype)
         for X in sorted(map(problem.restricted, moved), key=problem.value):
-            if answer := _exact_answer(problem, X):
+            if problem.value(X) <= limit and (answer := _exact_answer(problem, X)):
                 return answer
     return None

@@ -113,8 +113,11 @@ def _unproven(problem: Problem, X: Matrix, value: float) -> Iterate:
 
 def _in_own_terms(step: Iterate, problem: Problem, objective: Rescaled) -> Iterate:
     """The step with its distance from the caller's A, and the function's own value."""
+    # Building may call the function, which may not work later.
+    candidate = step.build()
     return step._replace(
-        distance=norm(problem.A - step.build().X),
+        distance=norm(problem.A - candidate.X),
+        build=lambda: candidate,
         objective=objective.of_value(step.value),
         feasible=step.feasible and step.value < math.inf,
         fallback=step.fallback and _in_own_terms(step.fallback, problem, objective),

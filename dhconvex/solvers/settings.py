@@ -59,8 +59,8 @@ class Settings:
     sample_radii: tuple[float, ...] = (1.0, 1.5, 3.0, 0.7, 1.2)
     sample_counts: tuple[int, ...] = (1, 200)
     most_barrier_attempts: int = 20
-    # Attempts where the bounds make X a Metzler matrix. There are fewer above n = 50.
-    sign_attempts: int = 12
+    # Attempts where the bounds make X a Metzler matrix. There are fewer above n = 15.
+    sign_attempts: int = 48
 
     def start_for(self, index: int, is_stiff: bool) -> str:
         """The name of the start for an attempt, counted from 0."""
