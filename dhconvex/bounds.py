@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg
 
-from .linalg.basics import EPS, Matrix, adjoint, magnitude, norm
+from .linalg.basics import EPS, Matrix, magnitude, norm
 from .regions import Face, Line, Region
 
 # The crossing bound solves eigenproblems of size 2n, which take seconds beyond this.
@@ -106,43 +106,32 @@ def _cost_of_entering(modes: _Modes, face: Face) -> float:
 
 def _crossing_cost(A: Matrix, face: Face, values: Matrix) -> float:
     """min σ_min(A − zI) over the boundary, by Boyd and Balakrishnan's level-set iteration."""
-    identity = np.eye(len(A))
-    B, radius = face.centred(A), face.length if face.is_bounded else None
-    places = np.angle(face.centred(values)) if face.is_bounded else face.centred(values).imag
-    places = places[np.argsort(np.abs(face.excess(values)))[:_NEAREST]]
+    B, identity = face.centred(A), np.eye(len(A))
+    places = face.place(values)[np.argsort(np.abs(face.excess(values)))[:_NEAREST]]
     level, noise = math.inf, _rounding(A, face)
     while True:
         if np.isrealobj(B):
             places = np.unique(np.abs(places))
-        points = 1j * places if radius is None else radius * np.exp(1j * places)
+        points = face.boundary(places)
         least = min((scipy.linalg.svdvals(B - z * identity)[-1] for z in points), default=level)
         if least >= level:
             return level
         if least <= noise:
             return 0.0
         level = least * (1 - _ACCURACY)
-        crossings = np.sort(_level_crossings(B, level, radius))
-        if radius is not None:
-            crossings = np.append(crossings, crossings[:1] + 2 * np.pi)
-        places = (crossings[1:] + crossings[:-1]) / 2
+        crossings = np.sort(_level_crossings(face.level_roots(B, level)))
+        # Around a circle, the first crossing also follows the last.
+        crossings = np.append(crossings, crossings[:1] + face.period)
+        places = ((crossings[1:] + crossings[:-1]) / 2)[np.isfinite(crossings[1:])]
 
 
-def _level_crossings(B: Matrix, level: float, radius: float | None) -> Matrix:
-    """Where on the imaginary axis, or at what angles on a circle, σ(B − zI) may equal `level`.
+def _level_crossings(z: Matrix) -> Matrix:
+    """The places where σ(B − zI) may equal the level, given the face's `level_roots`.
 
     These are the imaginary eigenvalues of a Hamiltonian matrix, or the imaginary logarithms of a
     pencil's. Rounding moves an ill-conditioned one far off the axis, so no threshold finds them.
     But the eigenvalues that are truly off it come in mirrored pairs, and these have no partner.
     """
-    identity, zero = np.eye(len(B)), np.zeros(B.shape)
-    if radius is None:
-        z = np.linalg.eigvals(np.block([[B, -level * identity], [level * identity, -adjoint(B)]]))
-    else:
-        left = np.block([[B, -level * identity], [zero, radius * identity]])
-        right = np.block([[radius * identity, zero], [-level * identity, adjoint(B)]])
-        with np.errstate(all="ignore"):
-            z = np.log(scipy.linalg.eigvals(left, right))
-        z = z[np.isfinite(z)]
     off = np.abs(z.real)
     may_cross = np.abs(z[:, None] + z.conj()).min(axis=1, initial=np.inf) >= _MIRRORED * off
     may_cross[np.argsort(off)[:_NEAREST]] = True

@@ -2,6 +2,7 @@
 
 A face has an `origin` on the real axis, and a `length`: a disk's radius, or 0 for a half plane,
 which sets no scale. `centred` moves the origin to 0 and turns a line into the imaginary axis.
+A *place* on the centred boundary is a height on that axis, or an angle, which has a `period`.
 
 `inequality` is stated once for every arithmetic. It takes a pair with Z = centred(M)·G, except that
 a disk's G comes multiplied by its radius, and the product ``inner(L, R)`` = LᴴQR. M meets the face
@@ -15,6 +16,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy.linalg
 
 from .errors import InputError
 from .linalg.basics import Matrix, adjoint, sym
@@ -37,6 +39,7 @@ class Line:
     side: int = 1
     tilt: float = 0.0
     length: ClassVar[float] = 0.0
+    period: ClassVar[float] = math.inf
     is_bounded: ClassVar[bool] = False
 
     @property
@@ -77,6 +80,17 @@ class Line:
         """The Q with −ZᴴQ − QZ = C, for an upper triangular S and Z = centred(S)."""
         return solve_hermitian(self.centred(S), C, is_stein=False)
 
+    def place(self, z: Matrix) -> Matrix:
+        return self.centred(z).imag
+
+    def boundary(self, places: Matrix) -> Matrix:
+        return 1j * places
+
+    def level_roots(self, B: Matrix, level: float) -> Matrix:
+        """Numbers that include i·place wherever B − boundary(place)·I has the singular value."""
+        coupling = level * np.eye(len(B))
+        return np.linalg.eigvals(np.block([[B, -coupling], [coupling, -adjoint(B)]]))
+
     def shrunk(self, margin: float) -> "Line":
         # A tilted line's shift is irrational, so it is overstated by a few roundings.
         shift = margin / self.normal.real * (1 + 1e-15 if self.tilt else 1)
@@ -102,6 +116,7 @@ class Circle:
 
     center: float
     radius: float
+    period: ClassVar[float] = 2 * math.pi
     is_bounded: ClassVar[bool] = True
     # Centring neither mirrors nor turns a disk.
     side: ClassVar[int] = 1
@@ -145,6 +160,20 @@ class Circle:
     def solve(self, S: Matrix, C: Matrix) -> Matrix:
         """The Q with Q − ZᴴQZ = C, for an upper triangular S and Z = centred(S)/radius."""
         return solve_hermitian(self.centred(S) / self.radius, C, is_stein=True)
+
+    def place(self, z: Matrix) -> Matrix:
+        return np.angle(self.centred(z))
+
+    def boundary(self, places: Matrix) -> Matrix:
+        return self.radius * np.exp(1j * places)
+
+    def level_roots(self, B: Matrix, level: float) -> Matrix:
+        identity, zero = np.eye(len(B)), np.zeros(B.shape)
+        left = np.block([[B, -level * identity], [zero, self.radius * identity]])
+        right = np.block([[self.radius * identity, zero], [-level * identity, adjoint(B)]])
+        with np.errstate(all="ignore"):
+            z = np.log(scipy.linalg.eigvals(left, right))
+        return z[np.isfinite(z)]
 
     def shrunk(self, margin: float) -> "Circle":
         return replace(self, radius=_rounded_difference(self.radius, margin))

@@ -69,3 +69,14 @@ def test_a_claim_of_no_known_kind_proves_nothing(T):
     certificate = dh.Certificate(dh.Verdict.UNDECIDED, dh.HalfPlane(), T, size=1)
     assert not certificate.verify([[-1.0]])
     assert certificate.growth_bound == np.inf
+
+
+@pytest.mark.parametrize("face", FACES, ids=str)
+def test_the_level_roots_find_a_place_with_that_singular_value(face):
+    M, place = np.random.default_rng(3).standard_normal((4, 4)), np.array([0.7])
+    point = face.boundary(place)
+    z = face.origin + face.normal * point
+    assert face.excess(z) == pytest.approx(0, abs=1e-15)
+    assert face.place(z) == pytest.approx(place)
+    level = np.linalg.svd(M - z * np.eye(4), compute_uv=False)[-1]
+    assert np.abs(face.level_roots(face.centred(M), level) - 1j * place).min() < 1e-10
