@@ -6,7 +6,7 @@ eigenvalues on its diagonal whatever the rest holds, so in these coordinates tha
 
 import time
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,11 +22,13 @@ from .linalg.threads import blas_threads
 from .nearest import nearest_stable
 from .objectives.entries import Entries
 from .problem import Problem
+from .proof.exact.spectrum import exact_verdict
+from .proof.verdict import Verdict
 from .regions import HalfPlane
 from .result import Result
 from .solvers.graded.closed_form import ClosedForm
 from .solvers.graded.search import DEFAULT_TOL, GradedSearch
-from .solvers.incumbent import Incumbent, Search
+from .solvers.incumbent import Incumbent
 from .solvers.settings import Settings
 from .summary import rounded_down, rounded_up
 
@@ -93,15 +95,10 @@ def _graded_forms(
     incumbent.offer(dense.distance / unit, lambda: start)
     search = GradedSearch(incumbent, replace(setup, start=start), Settings(), _KAPPA)
     search.effort = replace(search.effort, polish=_POLISH_FACTOR * search.effort.polish)
-
-    def steps() -> Search:
-        yield from search.begin()
-        yield from search.explore()
-        yield from search.polish()
-
+    steps = chain(search.begin(), search.explore(), search.polish())
     with blas_threads(len(dense.A)):
         bar = ProgressBar(progress, "infimum", None, unit)
-        drive(incumbent.report(steps()), Limits(time.perf_counter()), setup.log, bar)
+        drive(incumbent.report(steps), Limits(time.perf_counter()), setup.log, bar)
     if not isinstance(search.best, ClosedForm):
         return []
     return [(U, search.model.unit * T) for U, T in _schur_forms(search.best)]
@@ -157,10 +154,6 @@ def _stable_triangle(B: Matrix, form: Matrix) -> Matrix:
 
 
 def _is_stable(block: Matrix) -> bool:
-    """Hurwitz's test in rationals. Computed eigenvalues must agree, since users will look."""
-    if not np.linalg.eigvals(block).real.max() < 0:
-        return False
-    if len(block) == 1:
-        return True
-    a, b, c, d = map(Fraction, block.ravel().tolist())
-    return a + d < 0 < a * d - b * c
+    """In exact arithmetic. Computed eigenvalues must agree, since users will look."""
+    seems_stable = np.linalg.eigvals(block).real.max() < 0
+    return seems_stable and exact_verdict(block, HalfPlane()).verdict is Verdict.STABLE

@@ -4,16 +4,15 @@ Only the rigorous check decides. A solution that fails it still shows better coo
 the program is solved again. Where no P ≻ 0 exists, an indefinite one proves instability.
 """
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from ..adapters.scalars import as_solver
+from ..engine.protocol import Setup
 from ..errors import spelled
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
@@ -35,75 +34,57 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass
-class _Runner:
-    """Solves before the deadline, and remembers what went wrong."""
-
-    solver: str
-    deadline: float
-    troubles: list[str] = field(default_factory=list)
-
-    def solve(self, problem: cp.Problem) -> bool:
-        left = self.deadline - time.perf_counter()
-        limit = left if np.isfinite(left) else None
-        outcome = backend.solve(problem, self.solver, limit, **_OPTIONS[self.solver])
-        if outcome.trouble and str(outcome.trouble) not in self.troubles:
-            self.troubles.append(str(outcome.trouble))
-        return outcome.has_values
-
-
 def certify_by_sdp(A: Matrix, region: Region, solver: str | None, deadline: float) -> Report:
     """Alternate the searches for a definite and an indefinite solution until one is verified."""
     solver = as_solver(solver)
     n, is_complex = len(A), np.iscomplexobj(A)
     sides = [*lmi.cone_sides(region, n, is_complex), 2 * n if is_complex else n]
     backend.check_size(solver, sides, instead=spelled("method", "lyapunov"))
-    runner = _Runner(solver, deadline)
-    stable, unstable = (search(A, region, runner) for search in (_definite, _indefinite))
-    for _ in range(ROUNDS):
-        for search in (stable, unstable):
-            with suppress(np.linalg.LinAlgError):
-                certificate = next(search, None) if time.perf_counter() < deadline else None
-                if certificate is not None and certificate.verify(A):
-                    return _report(A, certificate, solver)
-    if time.perf_counter() >= deadline:
+    setup = Setup(solver=solver, deadline=deadline)
+    for search in [_definite(A, region, setup), _indefinite(A, region, setup)] * ROUNDS:
+        with suppress(np.linalg.LinAlgError):
+            certificate = next(search, None) if setup.time_left() != 0 else None
+            if certificate is not None and certificate.verify(A):
+                return _report(A, certificate, solver)
+    if setup.time_left() == 0:
         reason = f"{spelled('max_time')} ran out before a solution from {solver} passed the check."
     else:
         doubt = "an eigenvalue may be on the boundary, or nearer to it than the solver resolves"
-        cause = f"it {' and '.join(runner.troubles)}" if runner.troubles else doubt
+        cause = f"it {' and '.join(setup.log.notes)}" if setup.log.notes else doubt
         advice = f"Try {spelled('method', 'auto')}."
         reason = f"No solution from {solver} passed the check: {cause}. {advice}"
     return Report(Verdict.UNDECIDED, region, None, "sdp", reason)
 
 
-def _definite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certificate]:
+def _definite(A: Matrix, region: Region, setup: Setup) -> Iterator[Certificate]:
     """Maximise t subject to P ⪰ tI, R = −sym(MP) ⪰ tI and trace P = n, or the region's like."""
     n, T = len(A), balancing(A)
     while True:
         M = transformed(A, T)
         P, t = lmi.hermitian_variable(n, np.iscomplexobj(A), "P"), cp.Variable(name="t")
-        constraints = [P >> t * np.eye(n), _trace(P) == n]
+        trace = cp.real(cp.trace(P)) if P.is_complex() else cp.trace(P)
+        constraints = [P >> t * np.eye(n), trace == n]
         for face in lmi.distinct_faces(region, np.iscomplexobj(A)):
             Z, standard = _standardised(M, face)
             slack = lmi.face_matrix(standard, Z @ P, P)
             constraints.append(slack >> t * np.eye(slack.shape[0]))
-        if not runner.solve(cp.Problem(cp.Maximize(t), constraints)):
+        if not _solve(cp.Problem(cp.Maximize(t), constraints), setup):
             return
-        root, _ = signed_factor(P.value, NOISE[runner.solver])
+        root, _ = signed_factor(P.value, NOISE[setup.solver])
         T = (root / np.linalg.norm(root, axis=1, keepdims=True) ** 2) @ T
         T = T / magnitude(T)
         yield Certificate(Verdict.STABLE, region, T)
 
 
-def _indefinite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certificate]:
+def _indefinite(A: Matrix, region: Region, setup: Setup) -> Iterator[Certificate]:
     """Maximise t subject to −sym(QM) ⪰ tI and ‖Q‖ ≤ 1, or its like, at the most violated face."""
     n, T = len(A), balancing(A)
     while True:
         view = SchurView.of(A, T)
         _, barrier = place_barrier(view, region)
         is_complex = needs_complex(A, barrier)
-        if not backend.fits(runner.solver, [2 * n if is_complex else n]):
-            runner.troubles.append("would need too much memory to look for a proof of instability")
+        if not backend.fits(setup.solver, [2 * n if is_complex else n]):
+            setup.log.note("would need too much memory to look for a proof of instability")
             return
         Z, standard = _standardised(view.M, barrier.scaled(view.unit))
         Q, t = lmi.hermitian_variable(n, is_complex, "Q"), cp.Variable(name="t")
@@ -111,12 +92,20 @@ def _indefinite(A: Matrix, region: Region, runner: _Runner) -> Iterator[Certific
         G = (standard.length or 1) * np.eye(n)
         F = standard.inequality(G, standard.centred(Z), lambda L, R, Q=Q: adjoint(L) @ Q @ R)
         constraints = [lmi.sym(F) >> t * np.eye(n), cp.norm(Q, "fro") <= n]
-        if not runner.solve(cp.Problem(cp.Maximize(t), constraints)):
+        if not _solve(cp.Problem(cp.Maximize(t), constraints), setup):
             return
-        root, signs = signed_factor(Q.value, NOISE[runner.solver])
+        root, signs = signed_factor(Q.value, NOISE[setup.solver])
         T = root @ T
         T = T / magnitude(T)
         yield Certificate(Verdict.UNSTABLE, region, T, signs, barrier)
+
+
+def _solve(problem: cp.Problem, setup: Setup) -> bool:
+    """Whether the variables got values before the deadline. The log keeps what went wrong."""
+    outcome = backend.solve(problem, setup.solver, setup.time_left(), **_OPTIONS[setup.solver])
+    if outcome.trouble:
+        setup.log.note(str(outcome.trouble))
+    return outcome.has_values
 
 
 def _standardised(M: Matrix, face: Face) -> tuple[Matrix, Face]:
@@ -124,10 +113,6 @@ def _standardised(M: Matrix, face: Face) -> tuple[Matrix, Face]:
     Z = M - face.origin * np.eye(len(M))
     unit = max(magnitude(Z), face.length)
     return Z / unit, face.mapped(face.origin, unit)
-
-
-def _trace(P: cp.Variable) -> cp.Expression:
-    return cp.real(cp.trace(P)) if P.is_complex() else cp.trace(P)
 
 
 def _report(A: Matrix, certificate: Certificate, solver: str) -> Report:

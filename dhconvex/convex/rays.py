@@ -9,7 +9,6 @@ Solvers accept such a ray by an absolute test, which large data pass by accident
 refined, and each equation must then hold relative to its own terms, whatever the units.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,12 +30,7 @@ _LSQR_STEPS = 300
 
 def shows_infeasible(data: dict[str, Any], y: Matrix, solver: str) -> bool:
     """Whether y, or a refinement of it, shows that CVXPY's conic `data` admit no point."""
-    free = data["dims"].zero
-
-    def project(y: Matrix) -> Matrix:
-        return np.append(y[:free], _in_cones(y[free:], data["dims"], solver))
-
-    return _is_ray(data["A"].T, data["b"], y, project)
+    return _is_ray(data["A"].T, data["b"], y, data["dims"].zero, data["dims"], solver)
 
 
 def shows_unbounded(data: dict[str, Any], x: Matrix, solver: str) -> bool:
@@ -44,23 +38,21 @@ def shows_unbounded(data: dict[str, Any], x: Matrix, solver: str) -> bool:
     A, n, zero = data["A"], len(x), data["dims"].zero
     slacks = sp.eye(A.shape[0], A.shape[0] - zero, k=-zero)
     equations = sp.bmat([[A, slacks], [data.get("P", sp.csr_array((1, n))), None]])
-
-    def project(v: Matrix) -> Matrix:
-        return np.append(v[:n], _in_cones(v[n:], data["dims"], solver))
-
     s = -(A @ x)[zero:]
-    return _is_ray(equations, np.append(data["c"], np.zeros_like(s)), np.append(x, s), project)
+    cost = np.append(data["c"], np.zeros_like(s))
+    return _is_ray(equations, cost, np.append(x, s), n, data["dims"], solver)
 
 
-def _is_ray(M: Any, cost: Matrix, start: Matrix, project: Callable[[Matrix], Matrix]) -> bool:
-    """Whether some v near `start`, in the cone of `project`, has Mv = 0 and costᵀv < 0."""
+def _is_ray(M: Any, cost: Matrix, start: Matrix, free: int, dims: Any, solver: str) -> bool:
+    """Whether some v near `start`, with v[free:] in the cones, has Mv = 0 and costᵀv < 0."""
     if not (np.isfinite(start).all() and start.any()):
         return False
     M = sp.csr_array(M)
     for noise in _NOISE_LEVELS:
         v = start / np.abs(start).max()
         for _ in range(_REFINEMENTS):
-            v = project(np.where(np.abs(v) > noise, v, 0.0))
+            v = np.where(np.abs(v) > noise, v, 0.0)
+            v[free:] = _in_cones(v[free:], dims, solver)
             v[np.abs(v) < _NOISE_LEVELS[0]] = 0.0
             residual, terms = M @ v, abs(M) @ np.abs(v)
             doubt = _REACH * np.abs(cost).max() * (np.abs(residual) + EPS * terms).sum()

@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ..adapters.arrays import as_matrix
+from ..adapters.arrays import as_matrix, first_rounded
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from . import mat4, mat5, mat73
@@ -51,7 +51,7 @@ def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Ma
         stored = chosen.load()
         stored = stored.reshape(1, 1) if stored.size == 1 else stored
         matrix = np.array(as_matrix(stored, title(source, chosen.name)), order="C")
-        if _was_rounded(stored, matrix):
+        if first_rounded(stored, matrix):
             source.note("rounded entries to double precision")
     if source.notes:
         warnings.warn(f"{source.name}: {'; '.join(source.notes)}.", FileWarning, stacklevel=2)
@@ -127,9 +127,3 @@ def _text_variables(source: Source) -> list[Variable]:
             "Nothing is evaluated: give the numbers themselves."
         )
     return [table]
-
-
-def _was_rounded(stored: Matrix, matrix: Matrix) -> bool:
-    if stored.dtype.kind in "iu":
-        return any(int(float(x)) != x for x in stored[np.abs(matrix) >= 2**53].tolist())
-    return not np.array_equal(stored, matrix)

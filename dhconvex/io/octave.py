@@ -43,10 +43,10 @@ def octave_variables(source: Source, lines: Iterable[Line]) -> list[Variable]:
             blocks.append(Block({}, []))
         if blocks and match:
             blocks[-1].keys[match[1]] = match[2]
-        elif blocks and line.strip() and line[0] not in "#%":
+        elif line.strip() and line[0] not in "#%":
+            if not blocks:
+                raise source.error("comes before any variable's name.", f"line {number}")
             blocks[-1].lines.append((number, line))
-        elif not blocks and line.strip() and line[0] not in "#%":
-            raise source.error("comes before any variable's name.", f"line {number}")
     queue = iter(blocks)
     return [v for block in queue for v in _walk(source, block.keys["name"], block, queue)]
 

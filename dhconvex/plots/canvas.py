@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 
 from ..errors import InputError
 from ..io.atomic import atomic_write, check_writable
@@ -22,6 +22,10 @@ _PANEL_INCHES = (4.4, 4.2)
 _FILE_DPI = 150
 # A longer name would squeeze the axes out of the figure.
 _LONGEST_LABEL = 60
+# How many letters of legend fit under one panel, and how many a legend's key takes up.
+_LETTERS_A_PANEL = 48
+_KEY_LETTERS = 8
+_LEGEND: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "handlelength": 2.8}
 
 
 class NotebookFigure(Figure):
@@ -38,14 +42,19 @@ def new_figure(panels: int) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
 
 
-def add_legend(
-    owner: Axes | Figure, handles: Sequence[Artist], labels: Sequence[str], **options: Any
-) -> Legend:
-    """A legend that shows each label as typed, with its dollar signs and leading underscore."""
-    legend = owner.legend(handles, ["label"] * len(handles), **options)
+def legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """In as many columns as fit. The figure grows by the rows that this takes."""
+    room = _LETTERS_A_PANEL * max(len(figure.axes), 1.5)
+    widths = [len(label) + _KEY_LETTERS for label in labels]
+    columns = len(labels)
+    while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
+        columns -= 1
+    # Each label is set afterwards, to show as typed, with its dollar signs and leading underscore.
+    legend = figure.legend(handles, ["label"] * len(handles), ncols=columns, **_LEGEND)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=_shortened(label), parse_math=False, usetex=False)
-    return legend
+    extra_rows = -(-len(labels) // columns) - 1
+    figure.set_figheight(figure.get_figheight() + 0.22 * extra_rows)
 
 
 def check_plot_path(path: PlotPath) -> None:

@@ -11,17 +11,13 @@ from ..history import History
 from ..linalg.basics import Matrix, norm
 from ..regions import Region
 from ..summary import rounded_down
-from .canvas import PlotPath, add_legend, new_figure, saved
+from .canvas import PlotPath, legend_below, new_figure, saved
 from .convergence import Curve, draw_convergence, scale_distance
 from .eigenvalues import Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
 from .style import style_of, styles_of
 
 _BEFORE = {"marker": "o", "color": "#D55E00", "markerfacecolor": "none", "markersize": 7}
 _AFTER = {"marker": ".", "color": "#0072B2", "markersize": 6}
-_BELOW = {"loc": "outside lower center", "frameon": False}
-# How many letters of legend fit under one panel, and how many a legend's key takes up.
-_LETTERS_A_PANEL = 48
-_KEY_LETTERS = 8
 
 
 class Entry(NamedTuple):
@@ -58,7 +54,7 @@ def plot_result(
     handles += draw_convergence(panels[-1], [curve], level=distance)
     panels[-1].set_title("Convergence")
     labels = ["Input A", "Answer X", str(region), style.name, f"Answer: {distance:.6g}"]
-    _legend_below(figure, handles, labels)
+    legend_below(figure, handles, labels)
     return saved(figure, path)
 
 
@@ -95,7 +91,7 @@ def plot_trade_off(
     axes.set(xscale="log", xlabel="Bound on transient growth", title="The cost of tame transients")
     axes.set_xlim(0.8, max(10.0, 2 * growth_bound[bounded].max(initial=1.0)))
     axes.grid(color="#E5E5E5")
-    _legend_below(figure, handles, labels)
+    legend_below(figure, handles, labels)
     return saved(figure, path)
 
 
@@ -113,7 +109,7 @@ def plot_comparison(entries: Sequence[Entry], path: PlotPath | None = None) -> F
         f"{style.name if entry.label == entry.method else entry.label}: {entry.distance:.6g}"
         for entry, style in runs
     ]
-    _legend_below(figure, handles, labels)
+    legend_below(figure, handles, labels)
     return saved(figure, path)
 
 
@@ -129,15 +125,3 @@ def _best_so_far(entry: Entry) -> tuple[int, Matrix]:
     values = np.where(history.feasible, history.objective, np.inf)
     leaders = np.where(values == np.minimum.accumulate(values), np.arange(len(values)), 0)
     return first, history.distance[np.maximum.accumulate(leaders)[first:]]
-
-
-def _legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
-    """In as many columns as fit. The figure grows by the rows that this takes."""
-    room = _LETTERS_A_PANEL * max(len(figure.axes), 1.5)
-    widths = [len(label) + _KEY_LETTERS for label in labels]
-    columns = len(labels)
-    while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
-        columns -= 1
-    add_legend(figure, handles, labels, ncols=columns, handlelength=2.8, **_BELOW)
-    extra_rows = -(-len(labels) // columns) - 1
-    figure.set_figheight(figure.get_figheight() + 0.22 * extra_rows)

@@ -5,7 +5,7 @@ and markers differ too, so that a figure survives being printed in grey.
 """
 
 from collections.abc import Iterable
-from itertools import count
+from itertools import cycle, islice
 
 from ..engine.protocol import Style
 from ..methods import METHODS
@@ -18,27 +18,17 @@ _SPARE_MARKERS = ("p", "<", "h", ">")
 
 def style_of(method: str, index: int = 0) -> Style:
     """The style that a method declares, or else the spare style `index` under the given name."""
-    return _own(method) or _spare(method, index)
+    return styles_of([method], first_spare=index)[0]
 
 
-def styles_of(methods: Iterable[str]) -> list[Style]:
+def styles_of(methods: Iterable[str], first_spare: int = 0) -> list[Style]:
     """A different style for each of the methods in one figure, even for one that comes twice."""
     styles: list[Style] = []
-    spares = count()
+    looks = zip(cycle(_SPARE_COLORS), cycle(_SPARE_LINES), cycle(_SPARE_MARKERS))
+    spares = islice(looks, first_spare, None)
     for method in methods:
-        style = _own(method)
+        style = METHODS[method].style if method in METHODS else None
         if style is None or style in styles:
-            style = _spare(style.name if style else method, next(spares))
+            style = Style(style.name if style else method, *next(spares))
         styles.append(style)
     return styles
-
-
-def _own(method: str) -> Style | None:
-    return METHODS[method].style if method in METHODS else None
-
-
-def _spare(name: str, index: int) -> Style:
-    color, line, marker = (
-        choices[index % len(choices)] for choices in (_SPARE_COLORS, _SPARE_LINES, _SPARE_MARKERS)
-    )
-    return Style(name, color, line, marker)

@@ -72,15 +72,12 @@ class _Penalty:
         gradient = change / (length or 1.0)
         excess, slope = abscissa_and_gradient(X)
         if excess <= _ON_AXIS:
-            self._offer(X - max(excess, 0.0) * np.eye(len(X)))
+            stable = X - max(excess, 0.0) * np.eye(len(X))
+            if (distance := self.distance(stable.ravel())) < self.best.distance:
+                self.best = Iterate(distance, lambda: Candidate(self.unit * stable))
         if excess <= 0:
             return Sample(x, length, gradient)
         return Sample(x, length + rho * excess, gradient + rho * slope.ravel())
-
-    def _offer(self, X: Matrix) -> None:
-        distance = self.distance(X.ravel())
-        if distance < self.best.distance:
-            self.best = Iterate(distance, lambda: Candidate(self.unit * X))
 
 
 def abscissa_and_gradient(X: Matrix) -> tuple[float, Matrix]:
