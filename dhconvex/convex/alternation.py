@@ -39,12 +39,7 @@ class Alternation(Fitter):
     """One run of a formulation."""
 
     def iterates(self) -> Iterates:
-        start = self.setup.start
-        point = None if start is None else from_init(self.problem, self.blocks, start)
-        if point is not None and is_shared(point.proof, self.blocks.members):
-            point = self.with_held(point)._replace(T=self.start_basis(), slack=SLACKS[0])
-        else:
-            point = None
+        point = None if self.setup.start is None else self._given(self.setup.start)
         try:
             try:
                 fitted = first_point(self)
@@ -66,6 +61,29 @@ class Alternation(Fitter):
             # The user's own variables must belong to the answer, not to a rejected trial.
             if point is not None:
                 point.restore()
+
+    def _given(self, start: Candidate) -> Accepted | None:
+        """`init` as a point. The variables of the Q block take the values that suit it best."""
+        held = self.blocks.held
+        point = self._as_point(start)
+        if held.with_q and start.T is not None:
+            held.hold(point.values if point else [])
+            first = held.values()
+            self.blocks.move_to(self.problem.restricted(start.X), start.T, 0.0)
+            pinned = self.blocks.pinned_but_for_with_q()
+            if pinned.variables() and backend.solve(pinned, "CLARABEL").has_values:
+                held.hold_solution(pinned.variables())
+                other = self._as_point(start)
+                if other and not (point and point.objective <= other.objective):
+                    return other
+            held.hold(first)
+        return point
+
+    def _as_point(self, start: Candidate) -> Accepted | None:
+        point = from_init(self.problem, self.blocks, start)
+        if point is None or not is_shared(point.proof, self.blocks.members):
+            return None
+        return self.with_held(point)._replace(T=self.start_basis(), slack=SLACKS[0])
 
     def _iterate(self, point: Accepted) -> Iterate:
         point.restore()

@@ -5,7 +5,7 @@ cond(Q). A new Q is Tᴴ(I + E)T with ‖E‖ ≤ radius < 1, so it stays defini
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..objectives.entries import Entries
 from ..problem import Problem
 from ..regions import Region
 from . import lmi
-from .held import Held, linearised
+from .held import Held, linearised, substituted
 from .members import joined, parts
 
 # The share of max_growth left for the solver's error and the rounding of the bound.
@@ -97,7 +97,8 @@ class Blocks:
         joint = self._joint_block()
         self.joint = joint if joint.problem.is_dcp() else None
         # Z @ v.X is not convex in Q and Z together, but the joint block can do without that.
-        _convex(self.joint if self.joint and self.held.with_q else self.q)
+        needs_joint = self.held.with_q and not self.q.problem.is_dcp()
+        _convex(replace(joint, name="Q") if needs_joint else self.q)
 
     def move_to(self, X: Matrix, T: Matrix, slack: float, radius: float = 0.0) -> None:
         """Set the current point, and by how much, in units of `unit`, X must be inside."""
@@ -123,6 +124,15 @@ class Blocks:
         """The user's model with X fixed, which leaves only the user's own variables."""
         own = [c for c in self.jr.constraints if any(v is not self.X for v in c.variables())]
         return cp.Problem(self.jr.problem.objective, [*own, self.X / self.unit == X / self.unit])
+
+    def pinned_but_for_with_q(self) -> cp.Problem:
+        """The user's model at the current point, with the variables of the Q block left free."""
+        block, point = self.joint or self.q, self._point()
+        for variable in self.held.with_q:
+            del point[variable.id]
+        own = [substituted(c, point) for c in block.constraints]
+        goal = substituted(block.problem.objective, point)
+        return cp.Problem(goal, [c for c in own if c.variables()])
 
     def _jr_block(self) -> Block:
         """With Q fixed, X and J − R = XQ⁻¹ determine each other, so X is the variable."""
@@ -152,11 +162,13 @@ class Blocks:
         return self._block("joint", self.X, D, Q, ties, self._linearised)
 
     def _linearised(self, node: Any) -> Any:
-        if not self.held.at:
-            return node
+        q_side = {v.id for v in [self._ET, *self.held.with_q]}
+        return linearised(node, self._point(), q_side) if self.held.at else node
+
+    def _point(self) -> dict[int, cp.Expression]:
+        """What each variable is at the current point."""
         zero = cp.Constant(0 * self._identity)
-        point = {self.X.id: self._at["X0"], self._ET.id: zero, self._EW.id: zero} | self.held.at
-        return linearised(node, point, {v.id for v in [self._ET, *self.held.with_q]})
+        return {self.X.id: self._at["X0"], self._ET.id: zero, self._EW.id: zero} | self.held.at
 
     def _similar(self) -> list[cp.Constraint]:
         T = self._at["T"]

@@ -19,11 +19,12 @@ def first_point(run: Fitter) -> Accepted:
     if here is None:
         run.troubles = troubles
         fixed = " and keeps the fixed entries" if run.problem.variables.is_restricted else ""
+        held_too = " and the values in with_q" if run.blocks.held.with_q else ""
         raise _no_start(
             run,
             "The (J, R) block is infeasible for the first Q: a checked dual solution shows "
-            f"that with this Q no X meets the constraints{fixed}, stable or not. Loosen them, "
-            f"or if they involve v.J, v.R or v.Q, try another {spelled('init')}.",
+            f"that with this Q{held_too} no X meets the constraints{fixed}, stable or not. "
+            f"Loosen them, or if they involve v.J, v.R or v.Q, try another {spelled('init')}.",
         )
     for _ in range(_SEARCH_ROUNDS):
         if radius < SMALLEST_RADIUS:
@@ -86,6 +87,7 @@ def _allowed(run: Fitter, T: Matrix) -> Matrix:
         if outcome.has_values and not run.troubles:
             return run.proposed(T)
     within = "" if run.problem.max_growth is None else f" and {spelled('max_growth')}"
+    within += " and on the variables in with_q" if blocks.held.with_q else ""
     raise _no_start(
         run,
         "The Q block is infeasible: a checked dual solution shows that no positive definite Q "
