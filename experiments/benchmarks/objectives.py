@@ -7,19 +7,20 @@ FOLDER holds faults/hawkes.json and faults/connectome.json. Without it those two
 
 import argparse
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 import dhconvex as dh
 from dhconvex.gallery import gaussian, uniform
+from dhconvex.linalg.basics import Matrix
 
 from .timing import interleaved_minima, markdown_table
 
 
 def sign_rows(data: Path | None, unit: float) -> Iterator[list[object]]:
-    cases = [
+    cases: list[tuple[str, Matrix, dh.Region, float]] = [
         ("2·ones(2, 2)", 2 * np.ones((2, 2)), dh.Disk(), 2.4495),
         ("uniform(50, 0)/10", uniform(50, 0) / 10, dh.Disk(), 1.3744),
         ("gaussian(30, 0)", gaussian(30, 0), dh.HalfPlane(), 24.151),
@@ -38,15 +39,14 @@ def sign_rows(data: Path | None, unit: float) -> Iterator[list[object]]:
         yield [name, kind, f"{result.distance:.5g}", str(known), result.seconds / unit]
 
 
+def squared(A: Matrix, scale: float) -> Callable[[Matrix], tuple[float, Matrix]]:
+    return lambda X: (scale * np.sum((X - A) ** 2), 2 * scale * (X - A))
+
+
 def function_rows(unit: float) -> Iterator[list[object]]:
     for n in 5, 10, 20, 50:
         A = gaussian(n, n)
-        small, large = (
-            dh.nearest_stable(
-                A, objective=lambda X, A=A, s=s: (s * np.sum((X - A) ** 2), 2 * s * (X - A))
-            )
-            for s in (1e-6, 1e6)
-        )
+        small, large = (dh.nearest_stable(A, objective=squared(A, s)) for s in (1e-6, 1e6))
         results = small, large, dh.nearest_stable(A, max_growth=100)
         yield [n, *(f"{result.distance:.5g}" for result in results), large.seconds / unit]
 
