@@ -25,13 +25,13 @@ def sign_rows(data: Path | None, unit: float) -> Iterator[list[object]]:
         ("uniform(50, 0)/10", uniform(50, 0) / 10, dh.Disk(), 1.3744),
         ("gaussian(30, 0)", gaussian(30, 0), dh.HalfPlane(), 24.151),
     ]
-    for name, region, known in (
+    for name, within, known in (
         ("hawkes", dh.Disk(0.95), 4.619),
         ("connectome", dh.HalfPlane(), 5.49),
     ):
         if data is not None:
             A = json.loads((data / "faults" / f"{name}.json").read_text())["A"]
-            cases.append((name, np.array(A), region, known))
+            cases.append((name, np.array(A), within, known))
     for name, A, region, known in cases:
         lower = 0 if region.is_discrete else np.where(np.eye(len(A)), -np.inf, 0)
         result = dh.nearest_stable(A, region=region, bounds=(lower, None))
