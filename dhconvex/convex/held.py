@@ -5,6 +5,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import scipy.sparse
 
 from ..errors import InputError, bad_option
 from ..linalg.basics import Matrix
@@ -28,7 +29,7 @@ class Held:
     def hold(self, values: Values) -> None:
         for variable, value in values:
             if variable.id in self.at and value is not None:
-                self.at[variable.id].save_value(value)
+                self.at[variable.id].save_value(_dense(value))
 
     def hold_solution(self, variables: list[cp.Variable]) -> None:
         """Hold what the last solve left in these variables."""
@@ -117,10 +118,15 @@ def _first_value(variable: cp.Variable, given: Any) -> Matrix:
         raise bad_option("with_q", f"{what} has shape {variable.shape}, not {value.shape}.")
     if not np.isfinite(value).all():
         raise bad_option("with_q", f"{what} is finite.")
-    allowed = variable.project(value if variable.is_complex() else value.real)
+    allowed = _dense(variable.project(value if variable.is_complex() else value.real))
     if np.linalg.norm(allowed - value) > _ROUNDING * np.linalg.norm(value):
         raise bad_option("with_q", f"{what} has its attributes, such as being real or symmetric.")
-    return allowed if variable.attributes["diag"] is False else allowed.toarray()
+    return allowed
+
+
+def _dense(value: Any) -> Matrix:
+    """CVXPY keeps a diagonal variable's value as a sparse matrix."""
+    return value.toarray() if scipy.sparse.issparse(value) else np.asarray(value)
 
 
 def _parameter(variable: cp.Variable) -> cp.Parameter:

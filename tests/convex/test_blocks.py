@@ -99,6 +99,17 @@ def test_a_product_of_two_declared_variables_finds_the_best_of_rank_one():
     assert result.objective == pytest.approx(np.sum((A - u.value @ w.value) ** 2))
 
 
+@pytest.mark.parametrize("attribute", ["diag", "symmetric", "PSD"])
+def test_a_declared_variable_may_have_attributes(attribute):
+    Z, target = cp.Variable((2, 2), **{attribute: True}), np.diag([1.0, 2.0])
+    model = Formulation(
+        lambda v: cp.sum_squares(v.A - v.X) + cp.sum_squares(Z @ v.X + target),
+        with_q={Z: np.eye(2)},
+    )
+    dh.nearest_stable(-np.eye(2), method=model, max_iter=8)
+    np.testing.assert_allclose(Z.value @ np.eye(2), target, atol=1e-2)
+
+
 def test_a_first_value_that_breaks_its_own_constraint_is_moved():
     z = cp.Variable(nonneg=True)
     model = Formulation(
