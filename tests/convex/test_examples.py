@@ -15,6 +15,11 @@ assert sparse.objective < 0.8 * np.abs(A - result.X).sum()
 assert np.allclose(structured.X[1:, 1:], structured.X[:-1, :-1], atol=1e-6)
 assert structured.distance < 0.9 * structured.history.distance[0]
 assert dh.certify(tame.X, method="sdp").verdict == "stable"
+assert smooth.objective < 0.9 * rounded_l1(result.X)[0]
+assert (metzler.X >= lower).all()
+assert before < -0.1 and after > -1e-6
+assert pair.objective < 0.5 * result.distance**2
+assert np.array_equal(family.certificate.T[:2, :2], family.certificate.T[2:, 2:])
 """
 
 
