@@ -11,6 +11,7 @@ from . import gallery
 from .certification import certify
 from .comparison import Comparison, compare
 from .errors import InputError, SolveError
+from .gain import Gain, stabilizing_gain
 from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
 from .io import FileWarning, load_matrix, save_matrix
@@ -30,6 +31,7 @@ __all__ = [
     "Comparison",
     "Disk",
     "FileWarning",
+    "Gain",
     "HalfPlane",
     "History",
     "Infimum",
@@ -52,6 +54,7 @@ __all__ = [
     "load_matrix",
     "nearest_stable",
     "save_matrix",
+    "stabilizing_gain",
     "trade_off",
 ]
 

@@ -35,7 +35,7 @@ def test_there_are_no_import_cycles():
 LAYERS = [
     ["", "__main__", "cli"],
     ["comparison", "tradeoff", "infimum"],
-    ["nearest", "certification", "gallery"],
+    ["nearest", "gain", "certification", "gallery"],
     ["controls"],
     ["solving"],
     ["result"],
@@ -44,7 +44,7 @@ LAYERS = [
     ["solvers.paper", "solvers", "convex", "adapters.generators"],
     ["bounds"],
     ["engine"],
-    ["proof", "adapters.options"],
+    ["proof", "adapters.options", "adapters.plants"],
     ["proof.check", "io", "problem", "adapters.systems"],
     ["objectives", "history", "summary", "adapters.arrays"],
     ["regions", "faces", "linalg", "adapters.scalars", "adapters", "errors"],

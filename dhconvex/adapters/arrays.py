@@ -17,6 +17,22 @@ _EXACT_INTEGERS = 2**53
 
 def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
     """A read-only, square, finite float64 or complex128 copy of an array-like or sparse matrix."""
+    array = _as_array(value, name)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        shape = " by ".join(map(str, array.shape)) if array.ndim > 1 else f"a list of {array.size}"
+        raise InputError(f"{name} must be square, but is {shape}.")
+    return _finite(array, name)
+
+
+def as_rectangle(value: Any, name: str, vector: tuple[int, int] = (1, -1)) -> Matrix:
+    """Like `as_matrix`, but of any shape. A list of numbers is given the shape `vector`."""
+    array = _as_array(value, name)
+    if array.ndim > 2:
+        raise InputError(f"{name} must be a matrix, but is {' by '.join(map(str, array.shape))}.")
+    return _finite(array.reshape(vector) if array.ndim == 1 else array, name)
+
+
+def _as_array(value: Any, name: str) -> Matrix:
     if isinstance(value, str | os.PathLike):
         raise InputError(f"{name} is text, not numbers. Read a file with dhconvex.load_matrix.")
     if hasattr(value, "certificate") and hasattr(value, "X"):
@@ -30,11 +46,10 @@ def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
     if array.size == 0:
         raise InputError(f"{name} is empty.")
     array = _as_doubles(array, name)
-    if array.ndim == 0:
-        array = array.reshape(1, 1)
-    if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        shape = " by ".join(map(str, array.shape)) if array.ndim > 1 else f"a list of {array.size}"
-        raise InputError(f"{name} must be square, but is {shape}.")
+    return array.reshape(1, 1) if array.ndim == 0 else array
+
+
+def _finite(array: Matrix, name: str) -> Matrix:
     if not np.isfinite(array).all():
         row, column = np.argwhere(~np.isfinite(array))[0]
         kind = "NaN" if np.isnan(array[row, column]) else "infinite"

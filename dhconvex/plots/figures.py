@@ -36,8 +36,9 @@ def plot_result(
     history: History,
     method: str,
     path: PlotPath | None = None,
+    gain: float | None = None,
 ) -> Figure:
-    """The eigenvalues of A and X beside the convergence curve.
+    """The eigenvalues of A and X beside the convergence curve, which may be of a `gain`'s norm.
 
     Where the moves are too small to see in the complex plane, a third panel spreads them out.
     """
@@ -49,11 +50,15 @@ def plot_result(
     if len(panels) == 3:
         draw_close_up(panels[1], spectra, region)
         panels[1].set_title("Eigenvalues by distance from the boundary")
-    style, distance = style_of(method), norm(A - X)
-    curve = Curve(history.iteration, history.distance, style)
+    style, distance = style_of(method), norm(A - X) if gain is None else gain
+    shown = slice(None) if gain is None else history.feasible
+    curve = Curve(history.iteration[shown], history.distance[shown], style)
     handles += draw_convergence(panels[-1], [curve], level=distance)
     panels[-1].set_title("Convergence")
     labels = ["Input A", "Answer X", str(region), style.name, f"Answer: {distance:.6g}"]
+    if gain is not None:
+        labels[:2] = "Open loop", "Closed loop"
+        panels[-1].set_ylabel("Norm of the gain ‖K‖")
     legend_below(figure, handles, labels)
     return saved(figure, path)
 

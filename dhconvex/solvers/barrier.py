@@ -132,12 +132,20 @@ def _unsorted(*_: complex) -> None:
 def follow_path(
     problem: Problem, X: Matrix, length: float, steps: int, give_up: float
 ) -> Generator[None, None, list[Matrix]]:
+    """`central_path` from a matrix, with matrices for its centres."""
+    centres = yield from central_path(problem, problem.coordinates(X), length, steps, give_up)
+    return [problem.matrix(x) for x in centres]
+
+
+def central_path(
+    problem: Problem, x: Matrix, length: float, steps: int, give_up: float
+) -> Generator[None, None, list[Matrix]]:
     """Yield at each step, and return the centres of the last phase, nearest first.
 
     `length` is a guess at the distance, and `steps` limits each round. The path is left early when
     it cannot end below `give_up`.
     """
-    point = BarrierPoint(Stage(problem, length, 0.0, -math.inf), problem.coordinates(X) / length)
+    point = BarrierPoint(Stage(problem, length, 0.0, -math.inf), x / length)
     scale = max(abs(point.excess), float(problem.region.excess(np.linalg.eigvals(problem.A)).max()))
     # Little slack at first keeps the path in the basin where it starts.
     least = _LEAST_WIDENING * (scale or length)
@@ -154,15 +162,16 @@ def follow_path(
     else:
         return []
 
-    centres, weight = [point.X], _FIRST_WEIGHT * _WEIGHT_GROWTH**count
+    value = problem.objective.value
+    centres, weight = [point.stage.length * point.x], _FIRST_WEIGHT * _WEIGHT_GROWTH**count
     while weight > _LAST_WEIGHT and point.value < math.inf:
-        weight, before = weight / _WEIGHT_RATIO, problem.value(point.X)
+        weight, before = weight / _WEIGHT_RATIO, value(centres[-1])
         point = yield from _centred(point, weight, widening, steps)
-        centres.append(point.X)
-        after = problem.value(point.X)
+        centres.append(point.stage.length * point.x)
+        after = value(centres[-1])
         if weight < _FIRST_WEIGHT / 2 and after - 2 * abs(before - after) > give_up:
             break
-    return sorted(centres, key=problem.value)
+    return sorted(centres, key=value)
 
 
 def _centred(

@@ -25,7 +25,7 @@ def barrier_search(
     part = replace(problem, variables=variables)
     block = np.ix_(states, states)
     given = [part.restricted(X[block]) for X in hints] + [part.A]
-    attempts, steps = _effort(part.n, settings)
+    attempts, steps = effort(part.n, settings)
     goal = setup.starts or (max(attempts, len(hints)) if setup.tol else math.inf)
     guess = min(filter(None, map(part.value, given)), default=1e-3 * (norm(part.A) or 1.0))
 
@@ -38,32 +38,35 @@ def barrier_search(
             if incumbent.consider(Candidate(X, proven=True), limit=problem.value(X)) < math.inf:
                 break
 
+    def random_start(length: float, index: int) -> Matrix:
+        return part.restricted(part.matrix(sampled(part, length, settings, setup.seed, index)))
+
     made = 0
     while made < goal:
         best = incumbent.proven_value
         length = best if 0 < best < math.inf else guess * 2 ** min(made / settings.batch, 20)
         batch = range(made, int(min(made + settings.batch, goal)))
-        points = [
-            given[k] if k < len(given) else _sampled(part, length, settings, setup.seed, k)
-            for k in batch
-        ]
+        points = [given[k] if k < len(given) else random_start(length, k) for k in batch]
         paths = [partial(follow_path, part, X, length, steps, best) for X in points]
         yield from run_attempts(paths, setup, receive)
         made = batch.stop
 
 
-def _effort(n: int, settings: Settings) -> tuple[int, int]:
+def effort(n: int, settings: Settings) -> tuple[int, int]:
     """Attempts, and steps in each round of a path. A step costs a Schur form."""
     attempts = round(settings.most_barrier_attempts * min(1.0, 15 / n) ** 1.5)
     return attempts, max(5, min(100, round(100 * (60 / n) ** 1.5)))
 
 
-def _sampled(part: Problem, length: float, settings: Settings, seed: int, index: int) -> Matrix:
-    """The most stable of some random points at one distance from A."""
+def sampled(part: Problem, length: float, settings: Settings, seed: int, index: int) -> Matrix:
+    """The most stable of some random x of one length."""
     most = settings.sample_counts[index % len(settings.sample_counts)]
     count = max(1, min(most, most * 10 // part.n))
     size = len(part.coordinates(part.A))
     directions = np.random.default_rng((seed, index)).standard_normal((count, size))
     radius = length * settings.sample_radii[index % len(settings.sample_radii)]
-    points = [part.restricted(part.matrix(radius / np.linalg.norm(d) * d)) for d in directions]
-    return points[part.region.excess(np.linalg.eigvals(np.array(points))).max(axis=1).argmin()]
+    points = [radius / np.linalg.norm(d) * d for d in directions]
+    if (limits := part.variables.limits) is not None:
+        points = [np.clip(x, *limits) for x in points]
+    spectra = np.linalg.eigvals(np.array([part.matrix(x) for x in points]))
+    return points[part.region.excess(spectra).max(axis=1).argmin()]

@@ -7,6 +7,7 @@ the linearisation fails where eigenvalues coalesce.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -32,21 +33,33 @@ _NEARLY_FEASIBLE = 1e-4
 
 def modal(problem: Problem, setup: Setup) -> Iterates:
     X = problem.restricted(problem.A if setup.start is None else setup.start.X)
+    for _, Y, model in rounds(problem, problem.coordinates(X), X, setup.tol):
+        yield _feasible(problem, Y, model)
+
+
+def rounds(
+    problem: Problem, x: Matrix, X: Matrix, tol: float
+) -> Iterator[tuple[Matrix, Matrix, "Linearisation"]]:
+    """Each round's coordinates, matrix and constraints. X may have too few digits to give x."""
     damping, previous = 0.5, None
     while damping >= _LEAST_DAMPING:
         model = Linearisation.at(problem, X)
-        yield _feasible(problem, X, model)
-        offset = -problem.objective.loss(problem.coordinates(X))[1]
+        yield x, X, model
+        offset = -problem.objective.loss(x)[1]
         move = model.nearest(offset)
         length, distance = np.linalg.norm(move), np.linalg.norm(offset)
-        if not length > setup.tol * distance:
+        if not length > tol * distance:
             return
         if previous is not None:
             damping = damping / 2 if move @ previous < 0 else min(1.25 * damping, 1.0)
         # Constraints that contradict each other ask for huge moves.
         trusted = min(damping, distance / length) if distance else damping
         X, previous = X + problem.variables.change(trusted * move), move
-        X = X if problem.variables.limits is None else problem.restricted(X)
+        if problem.variables.limits is None:
+            x = x + trusted * move
+        else:
+            X = problem.restricted(X)
+            x = problem.coordinates(X)
 
 
 @dataclass(frozen=True)
@@ -93,6 +106,9 @@ class Linearisation:
             max(float(excess.max()), 0.0),
         )
 
+    def is_nearly_met(self, value: float) -> bool:
+        return not (self.excess > _NEARLY_FEASIBLE * value).any()
+
     def nearest(self, target: Matrix) -> Matrix:
         """The move nearest to `target` that meets the constraints."""
         return target - self._correction(self.excess + self.normals @ target)
@@ -125,7 +141,7 @@ def _feasible(problem: Problem, X: Matrix, model: Linearisation) -> Iterate:
         fixes = clipped(X, problem.region), problem.region.contracted(X, model.outside)
         X = min(fixes, key=problem.value)
     objective = problem.value(X)
-    feasible = is_free or not (model.excess > _NEARLY_FEASIBLE * objective).any()
+    feasible = is_free or model.is_nearly_met(objective)
     return Iterate(norm(problem.A - X), partial(_candidate, problem, X), objective, feasible)
 
 

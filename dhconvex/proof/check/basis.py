@@ -31,11 +31,12 @@ NORM_SLACKS = (1e-9, 1e-6, 1e-3, 0.1, 10.0)
 COSINE_BITS = 160
 
 
-def proves_inside(X: Matrix, T: Matrix, region: Region, uncertainty: float = 0.0) -> bool:
+def proves_inside(X: Matrix, T: Matrix, region: Region, uncertainty: float | Matrix = 0.0) -> bool:
     """Whether TXT⁻¹ provably meets every face strictly, so that X's eigenvalues are inside.
 
     The proof covers every matrix whose entries are within the fraction `uncertainty` of X's. A
     subnormal entry counts as the least normal number, whose last bit is as large as its own.
+    A matrix as `uncertainty` holds instead a radius for each entry's real and imaginary part.
     """
     return _proves(X, T, region.faces, None, uncertainty)
 
@@ -83,7 +84,9 @@ class Pencil:
     is_embedded: bool
 
     @classmethod
-    def enclose(cls, X: Matrix, T: Matrix, depth: int, uncertainty: float = 0.0) -> "Pencil":
+    def enclose(
+        cls, X: Matrix, T: Matrix, depth: int, uncertainty: float | Matrix = 0.0
+    ) -> "Pencil":
         is_embedded = np.iscomplexobj(X) or np.iscomplexobj(T)
         X, T = (embedded(Z) if is_embedded else np.asarray(Z, float) for Z in (X, T))
         # The scales of T's columns move into X, and X's own scale into `power`.
@@ -91,7 +94,10 @@ class Pencil:
         shifts = powers[:, None] - powers
         top = int((np.frexp(X)[1] + shifts)[X != 0].max()) if X.any() else -1074
         left, middle, right = (Ball.around(Z, depth) for Z in (C, np.ldexp(X, shifts - top), W))
-        if uncertainty:
+        if isinstance(uncertainty, np.ndarray):
+            radii = np.tile(uncertainty, (2, 2)) if is_embedded else uncertainty
+            middle.radius += ROUND_UP * np.ldexp(radii, shifts - top)
+        elif uncertainty:
             sizes = np.where(X == 0, 0.0, np.maximum(np.abs(X), sys.float_info.min))
             middle.radius += uncertainty * ROUND_UP * np.ldexp(sizes, shifts - top)
         return cls(left @ right, left @ (middle @ right), top, is_embedded)
@@ -157,7 +163,7 @@ def is_positive_definite(H: Ball) -> bool | None:
 
 
 def _proves(
-    X: Matrix, T: Matrix, faces: Iterable[Face], signs: Matrix | None, uncertainty: float
+    X: Matrix, T: Matrix, faces: Iterable[Face], signs: Matrix | None, uncertainty: float | Matrix
 ) -> bool:
     if X.shape != T.shape or not (np.isfinite(X).all() and np.isfinite(T).all()):
         return False

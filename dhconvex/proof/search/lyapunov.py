@@ -21,7 +21,7 @@ ADMIXTURE = 1e-5
 
 
 def find_basis(
-    X: Matrix, region: Region, uncertainty: float = 0.0, rounds: int = ROUNDS
+    X: Matrix, region: Region, uncertainty: float | Matrix = 0.0, rounds: int = ROUNDS
 ) -> Matrix | None:
     """A T that has passed `proves_inside` with this uncertainty, real if X is, or None."""
 

@@ -1,0 +1,61 @@
+"""A plant's A, B and C, and the mask on its gain, checked against each other."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, bad_option, phrased, spelled
+from ..linalg.basics import Matrix, frozen
+from ..objectives.feedback import Feedback
+from .arrays import as_rectangle
+from .systems import is_system
+
+
+def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
+    """`A` is the model's state matrix. A system also gives whichever of B and C is None."""
+    if is_system(model):
+        if C is None:
+            check_feedthrough(model.D)
+        B, C = model.B if B is None else B, model.C if C is None else C
+    if B is None:
+        raise InputError("B is missing. Give it, or a state-space system for A.", option="B")
+    n = len(A)
+    B, C = _read(B, "B", (-1, 1)), np.eye(n) if C is None else _read(C, "C", (1, -1))
+    for name, Z, axis, words in ("B", B, 0, "rows"), ("C", C, 1, "columns"):
+        if Z.shape[axis] != n:
+            raise InputError(
+                f"{name} is {_size(Z.shape)}, but needs {n} {words}, as A has.", option=name
+            )
+    shape = B.shape[1], len(C)
+    mask = (
+        np.ones(shape)
+        if free is None
+        else _read(free, "free", (1, -1) if shape[0] == 1 else (-1, 1))
+    )
+    if mask.shape != shape:
+        raise bad_option("free", f"is {_size(mask.shape)}, but the gain K is {_size(shape)}.")
+    if not np.isin(mask, (0, 1)).all():
+        raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
+    kind = np.result_type(A, B, C)
+    A, B, C = (frozen(Z.astype(kind)) for Z in (A, B, C))
+    return Feedback(A, B, C, frozen(mask != 0))
+
+
+def check_feedthrough(D: Any) -> None:
+    if np.any(D):
+        raise InputError(
+            "The plant's D is not zero, so u = -K y does not give A - BKC. Give C yourself"
+            f"{phrased('', ' with --C')} to feed back y - D u, or "
+            f"{phrased('the identity for C', 'use --state')} to feed back the states."
+        )
+
+
+def _read(value: Any, name: str, vector: tuple[int, int]) -> Matrix:
+    try:
+        return as_rectangle(value, spelled(name) if name == "free" else name, vector)
+    except InputError as error:
+        raise InputError(*error.args, option=name) from None
+
+
+def _size(shape: tuple[int, ...]) -> str:
+    return f"{shape[0]} by {shape[1]}"
