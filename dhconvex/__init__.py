@@ -11,6 +11,8 @@ from . import gallery
 from .certification import certify
 from .comparison import Comparison, compare
 from .errors import InputError, SolveError
+from .fit import fit_stable
+from .fitted import Fit
 from .gain import Gain, stabilizing_gain
 from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
@@ -31,6 +33,7 @@ __all__ = [
     "Comparison",
     "Disk",
     "FileWarning",
+    "Fit",
     "Gain",
     "HalfPlane",
     "History",
@@ -49,6 +52,7 @@ __all__ = [
     "certify",
     "compare",
     "distance_to_stability",
+    "fit_stable",
     "gallery",
     "load_certificate",
     "load_matrix",

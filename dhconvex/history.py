@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from .errors import spelled
 from .linalg.basics import Matrix, frozen
 
 # Each recorded step is at least this factor after the last: 2,000 points for a million steps.
@@ -23,6 +24,24 @@ class StopReason(StrEnum):
     CALLBACK = "callback"
     INTERRUPTED = "interrupted"
     FAILED = "failed"
+
+
+_STOP_WORDS = {
+    StopReason.ALREADY_STABLE: "the input needed no change",
+    StopReason.CONVERGED: "progress fell below {tol}",
+    StopReason.FINISHED: "the method ran to its end",
+    StopReason.STALLED: "no step improved on the start",
+    StopReason.MAX_ITER: "stopped at {max_iter}; more steps may get nearer",
+    StopReason.MAX_TIME: "stopped at {max_time}; more time may get nearer",
+    StopReason.CALLBACK: "stopped by the callback",
+    StopReason.INTERRUPTED: "interrupted; this is the best answer so far",
+    StopReason.FAILED: "the solver failed; this is the best answer before that",
+}
+
+
+def stop_words(reason: StopReason) -> str:
+    limits = {name: spelled(name) for name in ("tol", "max_iter", "max_time")}
+    return _STOP_WORDS[reason].format_map(limits)
 
 
 @dataclass(frozen=True, eq=False)

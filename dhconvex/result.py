@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .bounds import lower_bound
-from .errors import phrased, spelled
-from .history import History, StopReason
+from .errors import phrased
+from .history import History, StopReason, stop_words
 from .linalg.basics import Matrix, frozen, norm
 from .problem import Candidate, Factors, Problem
 from .proof.certificate import Certificate
@@ -26,18 +26,6 @@ _LARGE_GROWTH = 1e3
 # Reading the factors warns when their product misses X by this fraction of its norm, or by a
 # hundredth of the distance.
 _COARSE_PRODUCT = 1e-6
-
-_STOP_WORDS = {
-    StopReason.ALREADY_STABLE: "the input needed no change",
-    StopReason.CONVERGED: "progress fell below {tol}",
-    StopReason.FINISHED: "the method ran to its end",
-    StopReason.STALLED: "no step improved on the start",
-    StopReason.MAX_ITER: "stopped at {max_iter}; more steps may get nearer",
-    StopReason.MAX_TIME: "stopped at {max_time}; more time may get nearer",
-    StopReason.CALLBACK: "stopped by the callback",
-    StopReason.INTERRUPTED: "interrupted; this is the best answer so far",
-    StopReason.FAILED: "the solver failed; this is the best answer before that",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,9 +202,7 @@ class Result(Summarised):
             rows.insert(3, ("objective", f"{self.objective:.6g}"))
         if proof:
             rows.append(("growth bound", self._growth_words()))
-        limits = {name: spelled(name) for name in ("tol", "max_iter", "max_time")}
-        stop = _STOP_WORDS[self.stop_reason].format_map(limits)
-        run = f"{self.iterations} steps in {self.seconds:.3g} s, {stop}"
+        run = f"{self.iterations} steps in {self.seconds:.3g} s, {stop_words(self.stop_reason)}"
         rows.append(("method", f"{self.method}: {run}"))
         if proof and self.distance and _LARGE_GROWTH < proof.growth_bound < np.inf:
             advice = (

@@ -45,7 +45,7 @@ def _as_array(value: Any, name: str) -> Matrix:
         raise InputError(f"{name} is ragged: its rows differ in length.") from None
     if array.size == 0:
         raise InputError(f"{name} is empty.")
-    array = _as_doubles(array, name)
+    array = as_doubles(array, name)
     return array.reshape(1, 1) if array.ndim == 0 else array
 
 
@@ -57,7 +57,7 @@ def _finite(array: Matrix, name: str) -> Matrix:
     return frozen(array)
 
 
-def _as_doubles(array: Matrix, name: str) -> Matrix:
+def as_doubles(array: Matrix, name: str) -> Matrix:
     if array.dtype.kind in "biufc":
         is_complex = array.dtype.kind == "c"
     elif array.dtype.kind == "O" and all(isinstance(x, numbers.Number) for x in array.flat):

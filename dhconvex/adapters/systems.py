@@ -1,7 +1,12 @@
 """State-space systems of python-control and scipy.signal, taken apart and put together again."""
 
+import importlib
+import importlib.util
 import sys
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..linalg.basics import Matrix
@@ -41,14 +46,18 @@ def matrix_and_region(model: Any, region: Any, margin: Any = 0.0) -> tuple[Matri
     _check_rounding(model.A if is_system(model) else model, A)
     if region is None:
         region = _own_region(model) if is_system(model) else HalfPlane()
-    elif not isinstance(region, Region):
+    region = read_region(region, margin)
+    _check_time_base(model, region)
+    return A, region
+
+
+def read_region(region: Any, margin: Any) -> Region:
+    if not isinstance(region, Region):
         raise InputError(
             "region must be dhconvex.HalfPlane(), Disk(), Strip(left, right), Sector(damping) "
             f"or an intersection a & b, not {region!r}."
         )
-    region = region.shrunk(as_number(margin, "margin", least=0))
-    _check_time_base(model, region)
-    return A, region
+    return region.shrunk(as_number(margin, "margin", least=0))
 
 
 def _check_rounding(given: Any, A: Matrix) -> None:
@@ -105,3 +114,28 @@ def with_state_matrix(system: Any, X: Matrix) -> Any:
         )
     signal = sys.modules["scipy.signal"]
     return signal.dlti(*parts, dt=system.dt) if _is_discrete(system) else signal.lti(*parts)
+
+
+def new_system(
+    A: Matrix,
+    B: Matrix,
+    C: Matrix,
+    dt: float,
+    inputs: Sequence[Any] | None = None,
+    outputs: Sequence[Any] | None = None,
+) -> Any:
+    """A system with D = 0, of python-control if that is installed and A is real, else of SciPy."""
+    parts = A.copy(), B.copy(), C.copy(), np.zeros((len(C), B.shape[1]))
+    if np.iscomplexobj(A) or not importlib.util.find_spec("control"):
+        signal = importlib.import_module("scipy.signal")
+        return signal.dlti(*parts, dt=dt) if dt else signal.lti(*parts)
+    labels = {"inputs": _signal_names(inputs), "outputs": _signal_names(outputs)}
+    labels = {key: names for key, names in labels.items() if names}
+    control = importlib.import_module("control")
+    return control.StateSpace(*parts, dt, remove_useless_states=False, **labels)
+
+
+def _signal_names(names: Sequence[Any] | None) -> list[str]:
+    """python-control allows no dot in a name, and no name twice."""
+    plain = [str(name).replace(".", "_") for name in names or ()]
+    return plain if len(set(plain)) == len(plain) else []

@@ -44,7 +44,7 @@ def new_figure(panels: int) -> tuple[Figure, list[Axes]]:
 
 def legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """In as many columns as fit. The figure grows by the rows that this takes."""
-    room = _LETTERS_A_PANEL * max(len(figure.axes), 1.5)
+    room = _LETTERS_A_PANEL * figure.get_figwidth() / _PANEL_INCHES[0]
     widths = [len(label) + _KEY_LETTERS for label in labels]
     columns = len(labels)
     while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
@@ -52,7 +52,7 @@ def legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str
     # Each label is set afterwards, to show as typed, with its dollar signs and leading underscore.
     legend = figure.legend(handles, ["label"] * len(handles), ncols=columns, **_LEGEND)
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=_shortened(label), parse_math=False, usetex=False)
+        text.set(text=shortened(label), parse_math=False, usetex=False)
     extra_rows = -(-len(labels) // columns) - 1
     figure.set_figheight(figure.get_figheight() + 0.22 * extra_rows)
 
@@ -80,8 +80,8 @@ def _render(figure: Figure, kind: str, dpi: float) -> bytes:
     return buffer.getvalue()
 
 
-def _shortened(label: str) -> str:
+def shortened(label: str, longest: int = _LONGEST_LABEL) -> str:
     """Long labels tend to differ at their ends, so the middle is cut."""
     label = "".join(letter if letter.isprintable() else " " for letter in label)
-    half = _LONGEST_LABEL // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"
+    half = longest // 2
+    return label if len(label) <= longest else f"{label[:half]}…{label[-half:]}"

@@ -15,6 +15,8 @@ from ..regions import Region
 # Eigenvalues, and the keyword arguments of `Axes.plot` that mark them.
 Spectrum = tuple[Matrix, Mapping[str, Any]]
 
+BEFORE = {"marker": "o", "color": "#D55E00", "markerfacecolor": "none", "markersize": 7}
+AFTER = {"marker": ".", "color": "#0072B2", "markersize": 6}
 _INSIDE, _BOUNDARY = "#E6EFF5", "#666666"
 _GRID_POINTS = 300
 _PADDING = 0.08

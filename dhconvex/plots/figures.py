@@ -13,11 +13,8 @@ from ..regions import Region
 from ..summary import rounded_down
 from .canvas import PlotPath, legend_below, new_figure, saved
 from .convergence import Curve, draw_convergence, scale_distance
-from .eigenvalues import Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
+from .eigenvalues import AFTER, BEFORE, Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
 from .style import style_of, styles_of
-
-_BEFORE = {"marker": "o", "color": "#D55E00", "markerfacecolor": "none", "markersize": 7}
-_AFTER = {"marker": ".", "color": "#0072B2", "markersize": 6}
 
 
 class Entry(NamedTuple):
@@ -43,7 +40,7 @@ def plot_result(
     Where the moves are too small to see in the complex plane, a third panel spreads them out.
     """
     before, after = np.linalg.eigvals(A), np.linalg.eigvals(X)
-    spectra: list[Spectrum] = [(before, _BEFORE), (after, _AFTER)]
+    spectra: list[Spectrum] = [(before, BEFORE), (after, AFTER)]
     figure, panels = new_figure(3 if needs_close_up(before, after, region) else 2)
     handles = draw_eigenvalues(panels[0], spectra, region)
     panels[0].set_title("Eigenvalues")
@@ -81,11 +78,11 @@ def plot_trade_off(
     handles: list[Artist] = []
     labels = []
     if bounded.any():
-        handles += axes.plot(growth_bound[bounded], distance[bounded], "o-", color=_AFTER["color"])
+        handles += axes.plot(growth_bound[bounded], distance[bounded], "o-", color=AFTER["color"])
         labels.append("Proven answers")
     if not bounded.all():
         nearest = distance[~bounded].min()
-        handles.append(axes.axhline(nearest, color=_BEFORE["color"], linestyle="-."))
+        handles.append(axes.axhline(nearest, color=BEFORE["color"], linestyle="-."))
         labels.append(f"With no growth bound: {nearest:.4g}" + (f" ({reason})" if reason else ""))
     # A lower bound of 0 says nothing, and would cost the axis its logarithmic scale.
     if lower_bound > 0:

@@ -1,0 +1,1 @@
+"""Fitting a stable model to a record of samples."""
