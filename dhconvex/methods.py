@@ -11,7 +11,7 @@ from .errors import InputError, bad_option, phrased, spelled
 from .objectives.function import Function
 from .problem import Problem
 from .regions import refuse_as_method
-from .solvers import auto, function, graded, modal
+from .solvers import auto, function, graded, modal, splitting
 from .solvers.paper import bcd, bcd_sdp, bfgs, fgm, gradient, succconv
 
 
@@ -50,7 +50,7 @@ def find_method(method: Any) -> Method:
     if isinstance(method, Method):
         return method
     if hasattr(method, "_as_method"):
-        return method._as_method()
+        return method._as_method(splitting.search)
     if callable(method):
         return custom_method(method)
     own = phrased("pass a Formulation or a generator function", "name your own as FILE.py:NAME")

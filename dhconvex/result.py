@@ -54,6 +54,7 @@ class Result(Summarised):
         objective: What was minimised: the distance, the weighted distance, or a formulation's.
         certificate: The proof for X. None with ``certify=False``.
         method: The name of the method.
+        algorithm: What gave a formulation's answer: "splitting" or "SDP alternation". Else None.
         history: The convergence curve.
         iterations: Steps taken.
         seconds: Time taken, with the proof.
@@ -71,6 +72,7 @@ class Result(Summarised):
     objective: float
     certificate: Certificate | None
     method: str
+    algorithm: str | None = None
     history: History
     iterations: int
     seconds: float
@@ -203,7 +205,8 @@ class Result(Summarised):
         if proof:
             rows.append(("growth bound", self._growth_words()))
         run = f"{self.iterations} steps in {self.seconds:.3g} s, {stop_words(self.stop_reason)}"
-        rows.append(("method", f"{self.method}: {run}"))
+        by = f", by {self.algorithm}" if self.algorithm else ""
+        rows.append(("method", f"{self.method}{by}: {run}"))
         if proof and self.distance and _LARGE_GROWTH < proof.growth_bound < np.inf:
             advice = (
                 "Transients may grow that many times before they decay. For a tamer answer set "

@@ -101,6 +101,7 @@ def solve(problem: Problem, method: Method, controls: Controls) -> Result:
         objective=value,
         certificate=certificate if controls.certify else None,
         method=method.name,
+        algorithm=log.algorithm,
         history=run.recorder.history(scaling.unit),
         iterations=run.iterations,
         seconds=time.perf_counter() - controls.limits.started,

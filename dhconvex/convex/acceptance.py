@@ -21,7 +21,7 @@ from .blocks import Blocks
 _TOLERANCE = 1e-7
 # Relative to A's entries: changes that are only the solver's noise, and the inward moves for a
 # model that allows no slack, such as one with a singular R.
-_NOISE = 1e-7
+NOISE = 1e-7
 _NUDGES = (1e-11, 1e-10, 1e-9, 1e-8)
 
 
@@ -82,9 +82,14 @@ def as_it_is(problem: Problem, candidate: Candidate) -> Answer | None:
 
 def holds(constraint: cp.Constraint, blocks: Blocks) -> bool:
     """Whether the constraint is met at the variables' present values."""
-    has_x = any(variable is blocks.X for variable in constraint.variables())
+    return is_met(constraint, blocks.X, blocks.unit)
+
+
+def is_met(constraint: cp.Constraint, X: cp.Variable, unit: float) -> bool:
+    """As `holds`, for any model whose matrix X has entries of size `unit`."""
+    has_x = any(variable is X for variable in constraint.variables())
     sizes = [np.abs(term.value).max() for term in constraint.args]
-    size = max(*sizes, blocks.unit if has_x else min(blocks.unit, 1.0))
+    size = max(*sizes, unit if has_x else min(unit, 1.0))
     if isinstance(constraint, cp.constraints.PSD):
         # CVXPY's own residual does not conjugate.
         H = constraint.args[0].value
@@ -94,7 +99,7 @@ def holds(constraint: cp.Constraint, blocks: Blocks) -> bool:
 
 def _versions(problem: Problem, X: Matrix, blocks: Blocks) -> Iterator[Matrix]:
     """X without noise, which keeps a sparse change sparse; X itself; X moved inward."""
-    yield np.where(np.abs(X - problem.A) <= _NOISE * blocks.unit, problem.A, X)
+    yield np.where(np.abs(X - problem.A) <= NOISE * blocks.unit, problem.A, X)
     yield X
     for nudge in _NUDGES:
         yield problem.restricted(problem.region.contracted(X, 0.0, nudge * blocks.unit))

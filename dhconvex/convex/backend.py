@@ -158,6 +158,36 @@ def solve(
     return Outcome(status, seconds, limit)
 
 
+def solve_data(
+    chain: Any,
+    data: dict[str, Any],
+    solver: str,
+    time_limit: float | None,
+    memory: dict[str, Any],
+    **options: Any,
+) -> tuple[Status, Trouble | None, Any, Any]:
+    """As `solve`, for conic data that are already compiled. Returns the primal and dual vectors."""
+    options = _DEFAULTS[solver] | options
+    if time_limit is not None:
+        options[_TIME_OPTION[solver]] = max(time_limit, _SHORTEST_TIME)
+    is_warm = solver == "SCS"
+    try:
+        raw = chain.solver.solve_via_data(
+            data, is_warm, False, options, memory if is_warm else None
+        )
+    except BaseException as error:
+        if not _is_breakdown(error):
+            raise
+        return Status.FAILED, Trouble.BREAKDOWN, None, None
+    x, y, limit = _read(raw, solver)
+    word = raw["info"]["status_val"] if solver == "SCS" else str(raw.status)
+    status = _STATUS.get(chain.solver.STATUS_MAP.get(word), Status.FAILED)
+    if status in (Status.SOLVED, Status.INACCURATE) and not np.isfinite(x).all():
+        status = Status.FAILED
+    trouble = limit or (Trouble.BREAKDOWN if status is Status.FAILED else None)
+    return status, trouble, np.asarray(x), np.asarray(y)
+
+
 def _read(raw: Any, solver: str) -> tuple[Any, Any, Trouble | None]:
     """The primal and dual vectors of a solver's result, and the limit that stopped it, if any."""
     if solver == "SCS":

@@ -12,7 +12,6 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ..errors import InputError
 from ..linalg.basics import Matrix, adjoint, magnitude
 from ..objectives.entries import Entries
 from ..problem import Problem
@@ -20,30 +19,20 @@ from ..regions import Region
 from . import lmi
 from .held import Held, linearised, substituted
 from .members import joined, parts
+from .symbols import (
+    Constraints,
+    Objective,
+    Symbols,
+    check_convex,
+    checked_constraints,
+    checked_objective,
+)
 
 # The share of max_growth left for the solver's error and the rounding of the bound.
 GROWTH_ROOM = 1e-5
 # While a feasible point is sought: the slack that is enough, and the price of moving X.
 _AMPLE_SLACK = 1e-2
 _MOVING_COST = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Symbols:
-    """The `v` of a formulation: the array A, and CVXPY expressions with X = (J − R)Q.
-
-    For several members, all but Q are lists.
-    """
-
-    A: Any
-    X: Any
-    J: Any
-    R: Any
-    Q: cp.Expression
-
-
-Objective = Callable[[Symbols], Any]
-Constraints = Callable[[Symbols], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,8 +199,8 @@ class Blocks:
             goal = cp.norm(change if weights is None else cp.multiply(weights, change), "fro")
             objective = self.unit * goal
         else:
-            objective = goal = _checked_objective(self._objective(v))
-        own = [] if self._constraints is None else _checked_constraints(self._constraints(v))
+            objective = goal = checked_objective(self._objective(v))
+        own = [] if self._constraints is None else checked_constraints(self._constraints(v))
         self.held.check_used([goal, *own])
         objective, goal, own = adapted(objective), adapted(goal), [*map(adapted, own)]
         if free is not None:
@@ -226,35 +215,6 @@ class Blocks:
         return Block(name, v, X, objective, own, problem, search)
 
 
-def _checked_objective(objective: Any) -> cp.Expression:
-    if isinstance(objective, cp.Minimize):
-        objective = objective.expr
-    if not (isinstance(objective, cp.Expression) and objective.is_scalar() and objective.is_real()):
-        raise InputError(
-            "objective must return one real CVXPY expression to minimise, "
-            "such as cp.sum_squares(v.A - v.X)."
-        )
-    return objective
-
-
-def _checked_constraints(constraints: Any) -> list[cp.Constraint]:
-    listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
-    if not all(isinstance(constraint, cp.Constraint) for constraint in listed):
-        raise InputError("constraints must return a list of CVXPY constraints.")
-    return listed
-
-
 def _convex(block: Block) -> Block:
-    faults = [f"Constraint {i}" for i, c in enumerate(block.constraints, 1) if not c.is_dcp()]
-    if not block.objective.is_convex():
-        faults.insert(0, "The objective")
-    if faults:
-        raise InputError(
-            f"{faults[0]} is not convex in the {block.name} block by CVXPY's rules. v.X is linear "
-            "in both blocks: use convex atoms of it, such as cp.sum_squares, in place of products. "
-            "In a product with a variable of your own, one factor must stand still in each block: "
-            "declare the variable in with_jr= or with_q=."
-        )
-    if block.problem.is_mixed_integer():
-        raise InputError("A formulation cannot have integer variables: no SDP solver takes them.")
+    check_convex(block.objective, block.constraints, f"the {block.name} block")
     return block

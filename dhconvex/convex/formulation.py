@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -17,9 +18,12 @@ from ..regions import Region
 from . import backend, lmi
 from .acceptance import as_it_is
 from .alternation import Alternation
-from .blocks import Blocks, Constraints, Objective
+from .blocks import Blocks
+from .direct import Direct
 from .held import Held, read_declared
 from .members import kept_apart, parts, repeated
+from .splitting import ALTERNATION, PATIENCE, Search, Splitting
+from .symbols import Constraints, Objective, check_convex
 
 _HONOURS = frozenset({"margin", "region", "complex", "max_growth", "free", "init", "solver"})
 _DEFAULT_ROUNDS = 100
@@ -104,32 +108,53 @@ class Formulation:
         held = Held(self.with_jr, self.with_q or {})
         return Blocks(problem, self.objective, self.constraints, held, self.members)
 
-    def _as_method(self) -> Method:
+    def _as_method(self, search: Search) -> Method:
         return Method(
             self.name,
-            self._iterate,
+            partial(self._iterate, search),
             _HONOURS | {"weights"} if self.objective is None else _HONOURS,
             lambda n: _DEFAULT_ROUNDS,
             tol=1e-4,
-            patience=3,
+            patience=PATIENCE,
             has_own_objective=True,
             rescaled=False,
             finish=as_it_is,
             remedies=(("weights", "Put them in its objective, or leave the objective out."),),
         )
 
-    def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
-        solver, is_complex = setup.solver, np.iscomplexobj(problem.A)
-        width = 2 if is_complex else 1
-        problem, n = kept_apart(problem, self.members), problem.n // self.members
-        ties = [width * n] * _TIES_AS_CONES
+    def _iterate(self, search: Search, problem: Problem, setup: Setup) -> Iterates:
+        alternation = partial(self._alternation, problem, setup)
+        if not self._needs_blocks:
+            model = Direct(problem, self.objective, self.constraints, setup)
+            if not model.mentions_factors:
+                check_convex(model.objective, model.constraints, "v.X and your variables")
+                own = _own_sides(problem, model.constraints)
+                backend.check_size(setup.solver, own, "constraints with no semidefinite cone")
+                fits = backend.fits(setup.solver, self._sides(problem) + own)
+                run = Splitting(problem, setup, model, search, alternation if fits else None)
+                return run.iterates()
+        setup.log.algorithm = ALTERNATION
+        return alternation()
+
+    def _alternation(self, problem: Problem, setup: Setup) -> Iterates:
+        problem, sides = kept_apart(problem, self.members), self._sides(problem)
         instead = spelled("method", "auto") + phrased(
             " with free= or weights=", " with --free or --weights"
         )
-        sides = (lmi.cone_sides(problem.region, n, is_complex) + ties) * self.members
-        backend.check_size(solver, sides, instead)
+        instead += ", or a model in v.X alone"
+        backend.check_size(setup.solver, sides, instead)
         blocks = self._built(problem)
-        own = [c for c in blocks.jr.constraints if isinstance(c, cp.constraints.PSD)]
-        sides += [width * c.shape[0] for c in own]
-        backend.check_size(solver, sides, instead)
+        sides += _own_sides(problem, blocks.jr.constraints)
+        backend.check_size(setup.solver, sides, instead)
         return Alternation(problem, blocks, setup, sides).iterates()
+
+    def _sides(self, problem: Problem) -> list[int]:
+        """The sides of the alternation's semidefinite cones."""
+        n, is_complex = problem.n // self.members, np.iscomplexobj(problem.A)
+        ties = [(2 if is_complex else 1) * n] * _TIES_AS_CONES
+        return (lmi.cone_sides(problem.region, n, is_complex) + ties) * self.members
+
+
+def _own_sides(problem: Problem, constraints: list[cp.Constraint]) -> list[int]:
+    width = 2 if np.iscomplexobj(problem.A) else 1
+    return [width * c.shape[0] for c in constraints if isinstance(c, cp.constraints.PSD)]

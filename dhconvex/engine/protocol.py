@@ -44,6 +44,7 @@ class Log:
 
     restarts: int = 0
     rejected_steps: int = 0
+    algorithm: str | None = None
     notes: list[str] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:

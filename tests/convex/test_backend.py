@@ -86,7 +86,7 @@ def test_names(solver):
     [
         ({"method": "bcd-sdp"}, 'method="bcd"'),
         ({"method": "fgm", "init": "convex"}, 'init="identity"'),
-        ({"method": dh.convex.Formulation()}, 'method="auto"'),
+        ({"method": dh.convex.Formulation(lambda v: cp.trace(v.R))}, 'method="auto"'),
     ],
 )
 def test_a_large_problem_is_refused_before_it_is_built(solver, options, instead, monkeypatch):

@@ -12,6 +12,7 @@ import pytest
 import dhconvex as dh
 from dhconvex.convex import Formulation, alternation, backend, feasibility, rays
 
+pytestmark = pytest.mark.usefixtures("alternation_only")
 each_solver = pytest.mark.parametrize("solver", backend.SOLVERS)
 A, I = dh.gallery.gaussian(3, 0), np.eye(3)
 CAP = {"CLARABEL": "max_iter", "SCS": "max_iters"}

@@ -8,6 +8,7 @@ import dhconvex as dh
 from dhconvex.convex import Formulation, backend
 from dhconvex.convex.backend import Outcome, Status, Trouble
 
+pytestmark = pytest.mark.usefixtures("alternation_only")
 A = dh.gallery.gaussian(3, 0)
 I = np.eye(3)
 

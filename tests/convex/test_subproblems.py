@@ -126,6 +126,7 @@ def test_no_progress_is_lost_when_every_solver_fails(monkeypatch):
     assert "Q = I" in dh.nearest_stable(GRCAR, "fgm", init="convex", max_iter=0).notes[2]
 
 
+@pytest.mark.usefixtures("alternation_only")
 @pytest.mark.parametrize("method", ["bcd-sdp", dh.convex.Formulation()])
 def test_the_time_limit_reaches_every_solve(monkeypatch, method):
     limits = failing(monkeypatch, lambda count, solver: False)

@@ -1,0 +1,155 @@
+"""One run of a formulation in X alone: the splitting's stages, as iterates.
+
+The semidefinite alternation runs as well where it costs little, since it may find another minimum,
+and where the splitting finds nothing, since it can tell why.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import zip_longest
+
+import numpy as np
+
+from ..engine.protocol import Iterate, Iterates, Setup
+from ..errors import SolveError, spelled
+from ..linalg.basics import Matrix, norm
+from ..problem import Candidate, Problem
+from .acceptance import Accepted, as_it_is
+from .backend import Status, in_words
+from .direct import Direct
+
+# The stable side, which yields after each stage and offers its points to the model.
+Search = Callable[[Problem, Setup, Direct, Matrix], Iterator[None]]
+
+SPLITTING, ALTERNATION = "splitting", "SDP alternation"
+PATIENCE = 3
+# Up to this size the alternation takes a few seconds.
+_BOTH_UP_TO = 10
+# A penalty, relative to the cost's slope, that only breaks ties.
+_FAINT = 1e-6
+
+
+class Splitting:
+    """`alternation` gives that method's iterates, if its cones fit in memory."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        setup: Setup,
+        model: Direct,
+        search: Search,
+        alternation: Callable[[], Iterates] | None,
+    ) -> None:
+        self.problem, self.setup, self.model = problem, setup, model
+        self._search, self._alternation = search, alternation
+        self._from_alternation: Accepted | None = None
+        self._failure: SolveError | None = None
+
+    def iterates(self) -> Iterates:
+        """After the splitting's stages a step is a gain of `tol`, so none looks like a stall."""
+        model, shown = self.model, None
+        try:
+            for count, _ in enumerate(self._stages()):
+                best = model.best
+                is_early = shown is None or count < PATIENCE
+                if best and (is_early or (shown and self._gains(shown.objective, best.objective))):
+                    yield self._iterate(shown := best)
+        except KeyboardInterrupt:
+            if model.best is not None and model.best is not shown:
+                yield self._iterate(shown := model.best)
+            raise
+        finally:
+            # The user's own variables must belong to the answer, not to a later trial.
+            if shown is not None:
+                shown.restore()
+        if model.best is None:
+            raise self._failure or SolveError(self._cause())
+        if model.best is not shown:
+            yield self._iterate(model.best)
+
+    def _stages(self) -> Iterator[object]:
+        model, A, conic = self.model, self.problem.A, self.model.conic
+        self._offer_init()
+        is_small = self._alternation is not None and self.problem.n <= _BOTH_UP_TO
+        x = model.nearest(A, 0.0)
+        is_bounded = x is not None
+        if x is not None and model.offer(x):
+            # No stable matrix can do better than the best of all. Of several, take the nearest.
+            if (nearer := model.nearest(A, _FAINT * model.slope / model.unit)) is not None:
+                model.offer(nearer)
+            if model.best is None or not np.array_equal(model.best.X, A):
+                model.offer(x, X=A)
+            return
+        if conic.status is Status.UNBOUNDED and is_small:
+            yield from self._rounds()
+            return
+        x = model.nearest(A, (_FAINT if is_bounded else 1.0) * model.slope / model.unit)
+        stages = iter(()) if x is None else self._search(self.problem, self.setup, model, x)
+        yield from zip_longest(self._rounds() if is_small else (), stages)
+        if model.best is None and not is_small and self._alternation is not None:
+            yield from self._rounds()
+        elif model.best is not None and not is_bounded and self.setup.time_left() != 0:
+            self.setup.log.note(
+                "No least value of the objective was found over all matrices that meet the "
+                "constraints, so it may have no lower bound on the stable ones either."
+            )
+
+    def _rounds(self) -> Iterator[None]:
+        """The alternation, until it would have stopped by itself."""
+        assert self._alternation is not None
+        checkpoint, variables = np.inf, self.model.model.variables()
+        try:
+            for count, step in enumerate(self._alternation()):
+                values = [(variable, variable.value) for variable in variables]
+                found = step.build()
+                point = Accepted(found.X, np.eye(len(found.X)), found.T, step.value, 0.0, values)
+                self.model.keep(point)
+                if self.model.best is point:
+                    self._from_alternation = point
+                yield
+                if count % PATIENCE == 0:
+                    if self.setup.tol and not self._gains(checkpoint, step.value):
+                        return
+                    checkpoint = step.value
+        except SolveError as error:
+            self._failure = error
+
+    def _offer_init(self) -> None:
+        """The start itself, with the values that the user's variables hold or else their best."""
+        model, start = self.model, self.setup.start
+        if start is None:
+            return
+        X = self.problem.restricted(start.X)
+        answer = as_it_is(self.problem, Candidate(X, start.T))
+        # A start that is only factors lies on the boundary by construction.
+        if answer is None or (start.factors is not None and answer.certificate.verdict != "stable"):
+            return
+        model.offer_values(X, start.T)
+        # Without its variables the start has no objective, so max_time does not cut this short.
+        if (x := model.pinned(X)) is not None:
+            model.offer(x, start.T, X)
+
+    def _gains(self, before: float, after: float) -> bool:
+        return before - after > self.setup.tol * abs(after)
+
+    def _iterate(self, point: Accepted) -> Iterate:
+        point.restore()
+        self.setup.log.algorithm = ALTERNATION if point is self._from_alternation else SPLITTING
+        build = partial(Candidate, point.X, point.proof, proven=True)
+        return Iterate(norm(self.problem.A - point.X), build, point.objective)
+
+    def _cause(self) -> str:
+        conic = self.model.conic
+        if self.setup.time_left() == 0:
+            return f"{spelled('max_time')} ran out before a stable matrix met the constraints."
+        if conic.status is Status.INFEASIBLE:
+            return (
+                "The model is infeasible: a checked dual solution shows that no X meets the "
+                "constraints and keeps any fixed entries, stable or not. Loosen them."
+            )
+        if conic.trouble is not None:
+            return f"No first point was found: {in_words({self.setup.solver: conic.trouble})}."
+        return (
+            f"A local search found no matrix with {self.problem.region} that meets the "
+            f"constraints. One may still exist: pass it as {spelled('init')}, or loosen them."
+        )
