@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARGINAL = "The plant is marginal as it is, so the gain is 0. Give a margin to make it decay."
+_CAUTION = "Transients may grow that many times. Simulate the loop before you rely on it."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -79,6 +80,7 @@ class Gain(Summarised):
             (name, f"{before:.9g} open loop, {after:.9g} closed"),
             ("growth bound", run["growth bound"]),
             ("method", run["method"]),
+            *([("caution", _CAUTION)] if "caution" in run else []),
             *(("note", note) for note in self.notes),
         ]
 
@@ -143,7 +145,7 @@ def stabilizing_gain(
     return Gain(
         K=frozen(search.K),
         norm=norm(search.K),
-        notes=(_MARGINAL,) if is_marginal else (),
+        notes=(*run.notes, _MARGINAL) if is_marginal else run.notes,
         _run=run,
         **{name: getattr(run, name) for name in shared},
     )

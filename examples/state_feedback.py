@@ -1,14 +1,12 @@
 """Balance a pendulum on a cart with the smallest state feedback that settles it.
 
-The gain K is an ordinary CVXPY variable, tied to the formulation by X = A + BK.
 Run: python examples/state_feedback.py
 """
 
-import cvxpy as cp
 import numpy as np
+import scipy.linalg
 
 import dhconvex as dh
-from dhconvex.convex import Formulation
 
 CART, BOB, LENGTH, FRICTION, GRAVITY = 1.0, 0.2, 0.5, 0.1, 9.81  # kg, kg, m, N s/m, m/s²
 
@@ -27,21 +25,20 @@ B = np.array([[0], [1 / CART], [0], [-1 / (CART * LENGTH)]])
 REGION = dh.HalfPlane(-0.5) & dh.Sector(0.5)
 
 
-def design() -> tuple[np.ndarray, np.ndarray]:
-    """The gain K, and the closed loop X, which equals A + BK and is proven inside the region."""
-    K = cp.Variable((1, 4))
-    feedback = Formulation(
-        objective=lambda v: cp.norm(K, "fro"),
-        constraints=lambda v: [v.X == v.A + B @ K],
-        name="state feedback",
-    )
-    result = dh.nearest_stable(A, feedback, region=REGION, max_iter=30)
-    return K.value, result.X
+def design() -> dh.Gain:
+    """The force is u = −Kx."""
+    return dh.stabilizing_gain(A, B, region=REGION)
+
+
+def released(gain: dh.Gain, seconds: float) -> np.ndarray:
+    """The state this long after the pendulum is let go at an angle of 0.05 rad."""
+    return scipy.linalg.expm((A - B @ gain.K) * seconds) @ [0, 0, 0.05, 0]
 
 
 if __name__ == "__main__":
-    K, X = design()
+    gain = design()
     np.set_printoptions(precision=3, suppress=True)
-    print("gain K      ", K[0], f"of norm {np.linalg.norm(K):.3f}")
-    print("open loop   ", np.sort_complex(np.linalg.eigvals(A)))
-    print("closed loop ", np.sort_complex(np.linalg.eigvals(X)))
+    print(gain, f"\n\nK = {gain.K[0]}\n", sep="")
+    for seconds in (0, 1, 2, 5, 10, 20, 40):
+        position, _, angle, _ = released(gain, seconds)
+        print(f"{seconds:2d} s: cart at {position:6.3f} m, angle {angle:6.3f} rad")

@@ -17,7 +17,7 @@ _EXACT_INTEGERS = 2**53
 
 def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
     """A read-only, square, finite float64 or complex128 copy of an array-like or sparse matrix."""
-    array = _as_array(value, name)
+    array = as_array(value, name)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         shape = " by ".join(map(str, array.shape)) if array.ndim > 1 else f"a list of {array.size}"
         raise InputError(f"{name} must be square, but is {shape}.")
@@ -26,13 +26,14 @@ def as_matrix(value: Any, name: str = "The matrix") -> Matrix:
 
 def as_rectangle(value: Any, name: str, vector: tuple[int, int] = (1, -1)) -> Matrix:
     """Like `as_matrix`, but of any shape. A list of numbers is given the shape `vector`."""
-    array = _as_array(value, name)
+    array = as_array(value, name)
     if array.ndim > 2:
         raise InputError(f"{name} must be a matrix, but is {' by '.join(map(str, array.shape))}.")
     return _finite(array.reshape(vector) if array.ndim == 1 else array, name)
 
 
-def _as_array(value: Any, name: str) -> Matrix:
+def as_array(value: Any, name: str) -> Matrix:
+    """Doubles of any shape, which need not be finite."""
     if isinstance(value, str | os.PathLike):
         raise InputError(f"{name} is text, not numbers. Read a file with dhconvex.load_matrix.")
     if hasattr(value, "certificate") and hasattr(value, "X"):

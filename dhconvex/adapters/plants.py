@@ -18,7 +18,8 @@ def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
             check_feedthrough(model.D)
         B, C = model.B if B is None else B, model.C if C is None else C
     if B is None:
-        raise InputError("B is missing. Give it, or a state-space system for A.", option="B")
+        advice = phrased("it, or a state-space system for A", "--B, or save B beside A in FILE")
+        raise InputError(f"B is missing. Give {advice}.", option="B")
     n = len(A)
     B, C = _read(B, "B", (-1, 1)), np.eye(n) if C is None else _read(C, "C", (1, -1))
     for name, Z, axis, words in ("B", B, 0, "rows"), ("C", C, 1, "columns"):
@@ -27,18 +28,16 @@ def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
                 f"{name} is {_size(Z.shape)}, but needs {n} {words}, as A has.", option=name
             )
     shape = B.shape[1], len(C)
-    mask = (
-        np.ones(shape)
-        if free is None
-        else _read(free, "free", (1, -1) if shape[0] == 1 else (-1, 1))
-    )
-    if mask.shape != shape:
-        raise bad_option("free", f"is {_size(mask.shape)}, but the gain K is {_size(shape)}.")
+    mask = np.ones(shape) if free is None else _like_gain(free, "free", shape)
     if not np.isin(mask, (0, 1)).all():
         raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
     kind = np.result_type(A, B, C)
     A, B, C = (frozen(Z.astype(kind)) for Z in (A, B, C))
     return Feedback(A, B, C, frozen(mask != 0))
+
+
+def read_gain(K: Any, plant: Feedback) -> Matrix:
+    return _like_gain(K, "gain", plant.free.shape)
 
 
 def check_feedthrough(D: Any) -> None:
@@ -50,9 +49,16 @@ def check_feedthrough(D: Any) -> None:
         )
 
 
+def _like_gain(value: Any, name: str, shape: tuple[int, ...]) -> Matrix:
+    Z = _read(value, name, (1, -1) if shape[0] == 1 else (-1, 1))
+    if Z.shape != shape:
+        raise bad_option(name, f"is {_size(Z.shape)}, but this plant's K is {_size(shape)}.")
+    return Z
+
+
 def _read(value: Any, name: str, vector: tuple[int, int]) -> Matrix:
     try:
-        return as_rectangle(value, spelled(name) if name == "free" else name, vector)
+        return as_rectangle(value, name if name in ("B", "C") else spelled(name), vector)
     except InputError as error:
         raise InputError(*error.args, option=name) from None
 

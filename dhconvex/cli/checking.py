@@ -7,10 +7,13 @@ from .. import certification
 from ..adapters.scalars import as_number, warn_caller
 from ..errors import InputError
 from ..io import load_matrix
-from ..proof.certificate import load_certificate
+from ..linalg.basics import Matrix
+from ..proof.certificate import Certificate, load_certificate
+from ..proof.check.basis import proves_inside
 from ..proof.report import growth_in_words
 from ..proof.verdict import Verdict
 from ..regions import HalfPlane, Region, lies_within
+from .feedback import read_closed_loop
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
@@ -54,15 +57,16 @@ def verify(args: Namespace) -> Reply:
         if args.file.lower().endswith(".npz") and not args.certificate.lower().endswith(".npz"):
             raise InputError(f"{error} Give the matrix first, then the certificate.") from None
         raise
-    A = load_matrix(args.file, args.variable)
+    A, radius = read_closed_loop(args)
     claim, asked = certificate.verdict, _asked_region(args) or certificate.region
     # Stability carries over to a larger region, and instability to a smaller one.
     inner, outer = (
         (asked, certificate.region) if claim is Verdict.UNSTABLE else (certificate.region, asked)
     )
     is_implied = lies_within(inner, outer)
-    holds = is_implied and certificate.verify(A)
+    holds = is_implied and certificate.verify(A) and _covers(certificate, A, radius)
     matrix = "the matrix" if args.file == "-" else args.file
+    matrix = matrix if args.gain is None else "A - BKC"
     statement = f"{matrix} is {claim} for the region {certificate.region}"
     bound = growth_bound(certificate if holds else None)
     if not is_implied:
@@ -94,6 +98,15 @@ def verify(args: Namespace) -> Reply:
         "growth_bound": bound,
     }
     return Reply(text, fields, _STATUS[claim] if holds else Status.UNSTABLE)
+
+
+def _covers(certificate: Certificate, X: Matrix, radius: Matrix) -> bool:
+    """Whether the proof for X extends to the matrices about it, as only a basis's can."""
+    if not radius.any():
+        return True
+    if certificate.verdict is not Verdict.STABLE or certificate.T is None:
+        return False
+    return proves_inside(X, certificate.T, certificate.region, radius)
 
 
 def _asked_region(args: Namespace) -> Region | None:

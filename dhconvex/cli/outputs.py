@@ -15,7 +15,8 @@ from .reading import input_files
 
 def check_outputs(args: Namespace) -> None:
     """Refuse an output that cannot be written, or that would destroy another file in use."""
-    named = {f"--{name}": getattr(args, name, None) for name in ("output", "certificate", "plot")}
+    flags = "--output", "--closed-loop", "--certificate", "--plot"
+    named = {flag: getattr(args, flag[2:].replace("-", "_"), None) for flag in flags}
     outputs = {flag: path for flag, path in named.items() if path is not None}
     for flag, path in outputs.items():
         if path in ("", "-"):
@@ -33,6 +34,8 @@ def check_outputs(args: Namespace) -> None:
 
     if "--output" in outputs:
         check_output(args.output, **write_back(args))
+    if "--closed-loop" in outputs:
+        check_output(args.closed_loop)
     if "--certificate" in outputs:
         check_writable(args.certificate)
     if "--plot" in outputs:
@@ -44,14 +47,15 @@ def check_outputs(args: Namespace) -> None:
 def write_back(args: Namespace) -> dict[str, str | None]:
     """The arguments of `save_matrix` that keep the rest of a model, where it must be kept."""
     is_model = Path(args.file).suffix.lower() in MODELS
-    if args.keep_model or (is_model and _same_file(args.output, args.file)):
+    if getattr(args, "keep_model", False) or (is_model and _same_file(args.output, args.file)):
         return {"template": args.file, "variable": args.variable}
     return {}
 
 
 def _may_replace(args: Namespace, source: str) -> bool:
     """The answer may take the place of the input or the start, if nothing else is lost."""
-    if source not in ("FILE", "--init"):
+    # Only a command that can keep the model saves a matrix of the input's kind.
+    if source not in ("FILE", "--init") or "keep_model" not in args:
         return False
     if write_back(args) and _same_file(args.output, args.file):
         return True

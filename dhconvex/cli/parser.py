@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..methods import NAMES
-from . import checking, solving
+from . import checking, feedback, solving
 from .console import show
 from .reply import Reply
 
@@ -62,12 +62,15 @@ def build_parser() -> argparse.ArgumentParser:
     _verify(add("verify", checking.verify, "check a saved certificate against a matrix"))
     _compare(add("compare", solving.compare, "run several methods on one matrix"))
     _trade_off(add("trade-off", solving.trade_off, "show distance against transient growth"))
+    _gain(add("gain", feedback.gain, "find a small feedback gain that is proven to stabilise"))
     return parser
 
 
 def flags_of(args: argparse.Namespace) -> dict[str, str]:
     """The flag that the chosen command has for each of the library's options."""
     flags = {name: "--" + name.replace("_", "-") for name in vars(args)}
+    if "lower" in flags:
+        flags["bounds"] = "--lower and --upper"
     return {option: flags[name] for option, name in _STAND_INS.items() if name in flags} | flags
 
 
@@ -97,6 +100,10 @@ def _certify(command: _Parser) -> None:
 
 def _verify(command: _Parser) -> None:
     command.add_argument("certificate", metavar="CERT", help="a file that --certificate wrote")
+    command.add_argument(
+        "--gain", metavar="PATH", help="check A - BKC for this K, with FILE the plant"
+    )
+    _plant(command)
     _region(command, "The region that the certificate must speak for: by default its own.")
     # Unlike no flag at all, --margin 0 asks for the left half plane.
     command.set_defaults(margin=None)
@@ -119,6 +126,30 @@ def _trade_off(command: _Parser) -> None:
     _problem(command)
 
 
+def _gain(command: _Parser) -> None:
+    _plant(command)
+    flag = command.add_argument
+    flag("--free", metavar="PATH", help="of K's shape: 1 where K may act, 0 where it must be 0")
+    flag = command.add_argument_group("outputs").add_argument
+    flag("-o", "--output", metavar="OUT", help="save K, in the format of OUT's extension")
+    flag("--closed-loop", metavar="OUT", help="save A - BKC")
+    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
+    _region(command)
+    flag = command.add_argument_group("search").add_argument
+    _seed(flag)
+    _effort(flag)
+
+
+def _plant(command: _Parser) -> None:
+    about = "By default B and C lie beside A in FILE. Write PATH:NAME for one of several in a file."
+    group = command.add_argument_group("plant", about)
+    group.add_argument("--B", metavar="PATH", help="the input matrix")
+    flag = group.add_mutually_exclusive_group().add_argument
+    flag("--C", metavar="PATH", help="the output matrix; with none, the states are fed back")
+    flag("--state", action="store_true", help="feed back the states, even if FILE holds a C")
+
+
 def _region(
     command: _Parser, about: str = "Where the eigenvalues must lie: by default Re z < 0."
 ) -> None:
@@ -133,8 +164,7 @@ def _region(
 
 def _problem(command: _Parser) -> None:
     """The flags of every command that looks for a stable matrix."""
-    flag = command.add_argument
-    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
+    _seed(command.add_argument)
     _region(command)
     about = "Each is a matrix of FILE's size. Write PATH:NAME for one of several in a file."
     flag = command.add_argument_group("structure", about).add_argument
@@ -143,9 +173,24 @@ def _problem(command: _Parser) -> None:
 
 
 def _search(command: _Parser) -> None:
+    about = "Each is a number, or a matrix's file with inf or -inf where there is no bound."
+    flag = command.add_argument_group("bounds", about).add_argument
+    flag("--lower", metavar="L", help="no entry of the answer is below L")
+    flag("--upper", metavar="U", help="no entry of the answer is above U")
     flag = command.add_argument_group("search").add_argument
     flag("--max-growth", type=_number, metavar="G", help="transients may grow G times at most")
     flag("--init", metavar="START", help="identity, convex, random, or a stable matrix's file")
+    _effort(flag)
+    flag("--tol", type=_number, metavar="T", help="stop when relative progress falls below T")
+    flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, where an SDP is solved")
+    flag("--no-certify", action="store_true", help="take the last iterate as it is, with no proof")
+
+
+def _seed(flag: Callable[..., Any]) -> None:
+    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
+
+
+def _effort(flag: Callable[..., Any]) -> None:
     flag("--starts", type=_whole, metavar="N", help="try N starting points")
     flag(
         "--jobs",
@@ -156,9 +201,6 @@ def _search(command: _Parser) -> None:
     )
     flag("--max-iter", type=_whole, metavar="N", help="take N steps at most")
     flag("--max-time", type=_number, metavar="SECONDS", help="begin no step after this long")
-    flag("--tol", type=_number, metavar="T", help="stop when relative progress falls below T")
-    flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, where an SDP is solved")
-    flag("--no-certify", action="store_true", help="take the last iterate as it is, with no proof")
 
 
 def _number(text: str) -> float:

@@ -2,6 +2,8 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 from operator import and_
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 from ..adapters.scalars import warn_caller
 from ..errors import InputError
 from ..io import load_matrix
+from ..io.parts import load_bound
 from ..linalg.basics import Matrix
 from ..methods import NAMED_STARTS
 from ..regions import Disk, Region, Sector, Strip
@@ -35,8 +38,8 @@ def problem_options(args: Namespace) -> dict[str, Any]:
     return {
         "region": read_region(args),
         "margin": args.margin,
-        "free": _load(args.free, "--free"),
-        "weights": _load(args.weights, "--weights"),
+        "free": load_flag(args.free, "--free"),
+        "weights": load_flag(args.weights, "--weights"),
         "seed": args.seed,
     }
 
@@ -46,6 +49,7 @@ def search_options(args: Namespace) -> dict[str, Any]:
     same = ("max_growth", "starts", "max_iter", "max_time", "tol", "solver")
     return {
         **{name: getattr(args, name) for name in same},
+        "bounds": _read_bounds(args),
         "init": _read_init(args.init),
         "certify": not args.no_certify,
     }
@@ -54,7 +58,18 @@ def search_options(args: Namespace) -> dict[str, Any]:
 def input_files(args: Namespace) -> list[tuple[str, str]]:
     """Each file that a command reads, after the flag that names it."""
     files = [("FILE", args.file)]
-    for name in ("free", "weights", "init", "method", "methods"):
+    for name in (
+        "free",
+        "weights",
+        "lower",
+        "upper",
+        "init",
+        "method",
+        "methods",
+        "B",
+        "C",
+        "gain",
+    ):
         given = getattr(args, name, None) or []
         for text in [given] if isinstance(given, str) else given:
             if not (name == "init" and text in NAMED_STARTS):
@@ -65,20 +80,39 @@ def input_files(args: Namespace) -> list[tuple[str, str]]:
     return [(flag, path) for flag, path in files if os.path.exists(path)]
 
 
+def _read_bounds(args: Namespace) -> tuple[Any, Any] | None:
+    if args.lower is None and args.upper is None:
+        return None
+    return _read_bound(args.lower, "--lower"), _read_bound(args.upper, "--upper")
+
+
+def _read_bound(text: str | None, flag: str) -> float | Matrix | None:
+    if text is None:
+        return None
+    with suppress(ValueError):
+        return float(text)
+    if text != "-" and not os.path.exists(_split(text)[0]):
+        raise InputError(f"{flag} {text} is neither a number nor a file.")
+    return load_flag(text, flag, load_bound)
+
+
 def _read_init(text: str | None) -> str | Matrix | None:
     if text is None or text in NAMED_STARTS:
         return text
     if text != "-" and not os.path.exists(_split(text)[0]):
         raise InputError(f"--init {text} is neither a file nor one of {', '.join(NAMED_STARTS)}.")
-    return _load(text, "--init")
+    return load_flag(text, "--init")
 
 
-def _load(text: str | None, flag: str) -> Matrix | None:
+def load_flag(
+    text: str | None, flag: str, load: Callable[[str, str | None], Matrix] = load_matrix
+) -> Matrix | None:
+    """The matrix that a flag names as PATH or PATH:NAME."""
     if text is None:
         return None
     path, variable = _split(text)
     try:
-        return load_matrix(path, variable)
+        return load(path, variable)
     except InputError as error:
         # --variable chooses from FILE alone.
         raise InputError(str(error).replace("--variable", f"{flag} {path}:NAME")) from None

@@ -35,6 +35,8 @@ def _walk(source: Source, name: str, value: Any) -> Iterator[Variable]:
     elif any(isinstance(item, tuple) for item in value):
         items = [(f"{name}[{k}]", item) for k, item in enumerate(value)]
         yield Variable(name, members=lambda: [v for item in items for v in _walk(source, *item)])
+    elif value and not source.is_square:
+        yield Variable(name, (len(value),), lambda: _matrix([value], False, source)[0])
     else:
         yield Variable(name)
 

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain, islice
 
@@ -46,31 +46,45 @@ def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Ma
     """
     # Arithmetic on damaged data may meet NaN, which the checks then report.
     with open_source(path) as source, np.errstate(all="ignore"):
-        chosen = find(source, variable)
-        assert chosen.load is not None
-        stored = chosen.load()
-        stored = stored.reshape(1, 1) if stored.size == 1 else stored
-        matrix = np.array(as_matrix(stored, title(source, chosen.name)), order="C")
-        if first_rounded(stored, matrix):
-            source.note("rounded entries to double precision")
-    if source.notes:
-        warnings.warn(f"{source.name}: {'; '.join(source.notes)}.", FileWarning, stacklevel=2)
+        matrix = numbers(source, find(source, variable))
+    warn_of_notes(source)
     return matrix
+
+
+def numbers(
+    source: Source, chosen: Variable, check: Callable[[Matrix, str], Matrix] = as_matrix
+) -> Matrix:
+    assert chosen.load is not None
+    stored = chosen.load()
+    stored = stored.reshape(1, 1) if stored.size == 1 else stored
+    matrix = np.array(check(stored, title(source, chosen.name)), order="C")
+    if first_rounded(stored, matrix):
+        source.note("rounded entries to double precision")
+    return matrix
+
+
+def warn_of_notes(source: Source) -> None:
+    if source.notes:
+        warnings.warn(f"{source.name}: {'; '.join(source.notes)}.", FileWarning, stacklevel=3)
 
 
 def find(source: Source, variable: str | None) -> Variable:
     """The matrix that is meant, with its shape checked but its numbers perhaps not yet read."""
-    variables = within_reach(list(_variables(source)), variable)
-    chosen = choose(source, variables, variable)
-    name = title(source, chosen.name)
-    if chosen.load is None:
-        raise InputError(f"{name} is not a numeric matrix. {SAVE_IT}.")
-    check_shape(chosen.shape, name, chosen.notes)
+    variables = within_reach(list(variables_of(source)), variable)
+    chosen = checked(source, choose(source, variables, variable))
     note_neighbours(source, variables, chosen)
     return chosen
 
 
-def _variables(source: Source) -> Iterable[Variable]:
+def checked(source: Source, chosen: Variable) -> Variable:
+    name = title(source, chosen.name)
+    if chosen.load is None:
+        raise InputError(f"{name} is not a numeric matrix. {SAVE_IT}.")
+    check_shape(chosen.shape, name, chosen.notes, source.is_square)
+    return chosen
+
+
+def variables_of(source: Source) -> Iterable[Variable]:
     start = source.read(mat5.HEADER)
     if start.startswith(b"\x93NUMPY"):
         return npy_variables(source)

@@ -31,22 +31,26 @@ def market_variables(source: Source, lines: Iterator[Line]) -> list[Variable]:
     sizes = next(data, (0, ""))[1].split()
     if len(sizes) != 2 + is_sparse or not all(map(str.isdecimal, sizes)):
         raise source.error(f"lacks the line of {2 + is_sparse} sizes after its header.")
-    n = int(sizes[0])
+    m, n = map(int, sizes[:2])
+    if m != n and symmetry != "general":
+        raise source.error(f"is declared {symmetry}, so it must be square, but is {m} by {n}.")
     offset = int(symmetry == "skew-symmetric")  # its diagonal is not stored
-    dense = n * n if symmetry == "general" else n * (n + 1) // 2 - offset * n
+    dense = m * n if symmetry == "general" else n * (n + 1) // 2 - offset * n
 
     def load() -> Matrix:
         count = int(sizes[2]) if is_sparse else dense
         table = to_table(data, source.name, count, 2 * is_sparse + WIDTHS[kind])
         values = from_parts(*table.T[2 * is_sparse :]) if WIDTHS[kind] else np.ones(count)
         if is_sparse:
-            stored = from_entries(source, n, table[:, 0], table[:, 1], values)
-        else:  # column by column, the whole matrix or its lower triangle
+            stored = from_entries(source, (m, n), table[:, 0], table[:, 1], values)
+        elif symmetry == "general":
+            stored = values.reshape(n, m).T
+        else:  # the lower triangle, column by column
             stored = np.zeros((n, n), values.dtype)
-            stored.T[np.tri(n, k=n if symmetry == "general" else -offset, dtype=bool).T] = values
+            stored.T[np.tri(n, k=-offset, dtype=bool).T] = values
         return stored if symmetry == "general" else _mirrored(source, stored, symmetry)
 
-    return [Variable("", (n, int(sizes[1])), load)]
+    return [Variable("", (m, n), load)]
 
 
 def _mirrored(source: Source, stored: Matrix, symmetry: str) -> Matrix:

@@ -52,7 +52,7 @@ def mat4_variables(source: Source) -> Iterator[Variable]:
         elif kind == SPARSE:  # a table of row, column and value, whose last row gives the size
             i, j, *values = parts[0, :-1].T
             shape = int(parts[0, -1, 0]), int(parts[0, -1, 1])
-            load = partial(from_entries, source, shape[0], i, j, from_parts(*values))
+            load = partial(from_entries, source, shape, i, j, from_parts(*values))
             yield Variable(name, shape, load, rewrite)
         else:
             yield Variable(name)

@@ -213,5 +213,5 @@ class Reader:
             elements[0] = elements[0]._replace(type=INT8)
         values = from_parts(*map(self._numbers, elements))
         if is_sparse:
-            return from_columns(self.source, head.shape[0], indices[0], indices[1], values)
+            return from_columns(self.source, head.shape, indices[0], indices[1], values)
         return values.reshape(head.shape, order="F")

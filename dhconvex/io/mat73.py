@@ -80,11 +80,11 @@ def _shape(node: Any) -> tuple[int, ...]:
 def _load(source: Source, node: Any) -> Matrix:
     if "MATLAB_sparse" not in node.attrs:
         return _values(source, node).T
-    n, starts = _shape(node)[0], _values(source, _child(node, "jc"))
+    shape, starts = _shape(node), _values(source, _child(node, "jc"))
     if not starts.any():
-        return np.zeros((n, n))
+        return np.zeros(shape)
     rows, values = (_values(source, _child(node, key)) for key in ("ir", "data"))
-    return from_columns(source, n, rows, starts, values)
+    return from_columns(source, shape, rows, starts, values)
 
 
 def _values(source: Source, dataset: Any) -> Matrix:

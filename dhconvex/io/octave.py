@@ -79,12 +79,13 @@ def _walk(
 
 
 def _matrix(source: Source, block: Block) -> Matrix:
-    kind, n = block.keys["type"], block.shape[0]
+    kind, (m, n) = block.keys["type"], block.shape
     by_columns = "ndims" in block.keys  # the first line is then the shape
     lines = iter(block.lines[by_columns:])
     table = partial(to_table, lines, title(source, block.keys["name"]), real=False)
     if "sparse" in kind:
-        return from_entries(source, n, *table(int(block.keys["nnz"]), 3).T)
+        return from_entries(source, (m, n), *table(int(block.keys["nnz"]), 3).T)
     if "diagonal" in kind:
-        return np.diag(table(n, 1)[:, 0])
-    return table(n * n, 1).reshape(n, n).T if by_columns else table(n, n)
+        diagonal = np.diag(table(min(m, n), 1)[:, 0])
+        return np.pad(diagonal, ((0, m - len(diagonal)), (0, n - len(diagonal))))
+    return table(m * n, 1).reshape(n, m).T if by_columns else table(m, n)

@@ -68,6 +68,13 @@ def save_matrix(
         write(file)
 
 
+def save_rectangle(path: FilePath, Z: Matrix, variable: str) -> None:
+    """Like `save_matrix`, for doubles of any shape."""
+    write = _writer(path, Z, None, variable)
+    with atomic_write(path) as file:
+        write(file)
+
+
 def check_output(
     path: FilePath, *, template: FilePath | None = None, variable: str | None = None
 ) -> None:

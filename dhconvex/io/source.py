@@ -32,6 +32,7 @@ class Source:
     name: str
     stack: ExitStack  # closes what a reader opens on the file, before the file itself
     notes: list[str] = field(default_factory=list)
+    is_square: bool = True  # if not, a table's shape is no clue to which cells are labels
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -1,6 +1,6 @@
 """Finding the matrix in a table of cells: titles, headers, row labels and decimal marks.
 
-Only the edges of a table are ever dropped, each with a note, and the rest must be square.
+Only the edges of a table are ever dropped, each with a note.
 """
 
 import re
@@ -50,16 +50,17 @@ def read_table(source: Source, rows: list[Row], semicolons: bool = False) -> Mat
     stop = next(k + 1 for k in reversed(range(len(rows))) if _is_data(rows[k]))
     check_order(stop - start - 1, source.name)  # the first row may be a header
     left = min(row.span()[0] for row in rows[start:stop][:2])
-    start += _is_numbered_header(rows[start], rows[start + 1 : stop], left)
+    is_header = _is_numbered_header if source.is_square else _is_numbered_after_a_corner
+    start += is_header(rows[start], rows[start + 1 : stop], left)
     body, header = rows[start:stop], rows[start - 1] if start else None
     right = body[0].span()[1]
     if len(body) > 1 and body[1].span()[1] <= len(body[0].cells()):
         right = max(right, body[1].span()[1])  # the first row may end in an empty cell
     check_order(right - left - 1, source.name)
 
-    has_labels = _has_labels(header, body, left, right)
+    has_labels = _has_labels(header, body, left, right, source.is_square)
     first = left + has_labels
-    if len(body) < right - first:
+    if len(body) < right - first or not source.is_square:
         # A neighbour of the same width that holds a number is a damaged row, not a title.
         for row in rows[max(start - 1, 0) : start] + rows[stop : stop + 1]:
             if len(row.cells()) == right and any(map(is_number, row.filled())):
@@ -122,13 +123,26 @@ def _is_numbered_header(top: Row, rest: list[Row], left: int) -> bool:
     return _counts(_column(rest, left), origins) or all(map(_is_word, _column(rest, left)))
 
 
-def _has_labels(header: Row | None, body: list[Row], left: int, right: int) -> bool:
+def _is_numbered_after_a_corner(top: Row, rest: list[Row], left: int) -> bool:
+    """In a matrix of unknown shape, a first row of 0, 1 may well be numbers."""
+    names = top.filled()
+    if not rest or top.span()[0] > left:
+        return bool(rest) and _counts(names)
+    return _is_word(names[0]) and _counts(names[1:]) and _counts(_column(rest, left))
+
+
+def _has_labels(
+    header: Row | None, body: list[Row], left: int, right: int, is_square: bool
+) -> bool:
     width = right - left
     if all(map(_is_word, _column(body, left))):
         return True
     names = len(header.filled()) if header else 0
     if header and names == width - 1 and header.span() == (left + 1, right):
         return True  # the corner is empty
+    if not is_square:
+        is_named = header is not None and (len(body) > 2 or _counts(header.filled()[1:]))
+        return is_named and width > 1 and _counts(_column(body, left))
     if width != len(body) + 1:
         return False
     if names in (width - 1, width):
@@ -199,8 +213,8 @@ def _note_doubts(
             raise source.error("lists its rows and its columns in different orders.")
         if labels[-1].lower() in TOTALS:
             source.note(f"kept the row {quoted(labels[-1])} as numbers, though it may hold totals")
-    elif not has_labels and len(body) > 2:
+    elif not has_labels and len(body) > (2 if source.is_square else 1):
         top = body[0].filled()
-        both = _counts(top[1:]) and _counts(_column(body[1:], left))
-        if both or _counts(top, (0,)) or _counts(_column(body, left), (0,)):
+        both = len(body) > 2 and _counts(top[1:]) and _counts(_column(body[1:], left))
+        if len(top) > 1 and (both or _counts(top, (0,)) or _counts(_column(body, left), (0,))):
             source.note("kept the first row and column as numbers, though they count like labels")

@@ -1,5 +1,6 @@
 """The named matrices of a file, and the one rule that picks among them."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -96,6 +97,18 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
     return chosen
 
 
+def only_one(source: Source, variables: list[Variable], usual: str) -> str:
+    """The name of the matrix of any shape that is meant: the `usual` one, else the only one."""
+    found = [v for v in variables if v.name == usual]
+    found = found or [v for v in variables if v.name.endswith(f".{usual}")]
+    found = found or [v for v in variables if v.fault or math.prod(v.shape) > 1] or variables
+    if len(found) != 1:
+        raise source.error(f"holds {_listing(found) or 'nothing'}. Choose one with --variable.")
+    if len(variables) > 1 and found[0].name.split(".")[-1] != usual:
+        source.note(f"read {_listing(found)} and skipped the other variables")
+    return found[0].name
+
+
 def _is_square(shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and shape[0] == shape[1] > 1
 
@@ -111,16 +124,20 @@ def _listing(variables: Iterable[Variable]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def check_shape(shape: tuple[int, ...], name: str, notes: tuple[str, ...]) -> None:
+def check_shape(
+    shape: tuple[int, ...], name: str, notes: tuple[str, ...], square: bool = True
+) -> None:
     """Refuse, from its header alone, what is not a square matrix within the limit."""
     if min(shape, default=1) < 0:
         raise ValueError("a size is negative")
     if 0 in shape:
         raise InputError(f"{name} holds no numbers.")
-    if shape not in ((), (1,), (1, 1)) and not _is_square(shape):
+    if shape not in ((), (1,), (1, 1)) and not (_is_square(shape) if square else len(shape) < 3):
         size = " by ".join(map(str, shape)) if len(shape) > 1 else f"a list of {shape[0]}"
         context = f" ({'; '.join(notes)})" if notes else ""
-        raise InputError(f"{name} must be square, but is {size}{context}.")
+        raise InputError(
+            f"{name} must be {'square' if square else 'a matrix'}, but is {size}{context}."
+        )
     check_order(max(shape, default=1), name)
 
 
@@ -139,32 +156,40 @@ def to_parts(X: Matrix) -> list[Matrix]:
     return [X.real, X.imag] if X.dtype.kind == "c" else [X]
 
 
-def from_entries(source: Source, n: int, rows: Matrix, columns: Matrix, values: Matrix) -> Matrix:
+def from_entries(
+    source: Source, shape: tuple[int, ...], rows: Matrix, columns: Matrix, values: Matrix
+) -> Matrix:
     """The dense form of a sparse matrix whose indices count from 1."""
+    m, n = shape
     rows, columns = rows.real.astype(float) - 1, columns.real.astype(float) - 1
     if not len(rows) == len(columns) == len(values):
         raise ValueError("the indices and values of a sparse matrix differ in number")
-    inside = (rows == np.clip(rows, 0, n - 1) // 1) & (columns == np.clip(columns, 0, n - 1) // 1)
+    inside = (rows == np.clip(rows, 0, m - 1) // 1) & (columns == np.clip(columns, 0, n - 1) // 1)
     if not inside.all():
         k = int(np.argmin(inside))
         raise InputError(
             f"{source.name}: entry {k + 1} is at row {rows[k] + 1:g}, column {columns[k] + 1:g}, "
-            f"which is no place in a matrix of {n} by {n}."
+            f"which is no place in a matrix of {m} by {n}."
         )
     places = rows.astype(np.int64) * n + columns.astype(np.int64)
-    flat = np.zeros(n * n, complex if values.dtype.kind == "c" else float)
+    flat = np.zeros(m * n, complex if values.dtype.kind == "c" else float)
     if len(np.unique(places)) < len(places):
         source.note("added up the entries that are listed more than once")
         np.add.at(flat, places, values)
     else:
         flat[places] = values
-    return flat.reshape(n, n)
+    return flat.reshape(m, n)
 
 
-def from_columns(source: Source, n: int, rows: Matrix, starts: Matrix, values: Matrix) -> Matrix:
+def from_columns(
+    source: Source, shape: tuple[int, ...], rows: Matrix, starts: Matrix, values: Matrix
+) -> Matrix:
     """The dense form of a matrix in compressed sparse columns, as MATLAB keeps it."""
+    n = shape[1]
     counts: Matrix = np.diff(starts.astype(np.int64))
     if len(counts) != n or starts[0] != 0 or counts.min() < 0 or starts[-1] > len(rows):
         raise ValueError("the columns of a sparse matrix are out of order")
     columns = np.repeat(np.arange(n), counts)
-    return from_entries(source, n, rows[: len(columns)] + 1.0, columns + 1, values[: len(columns)])
+    return from_entries(
+        source, shape, rows[: len(columns)] + 1.0, columns + 1, values[: len(columns)]
+    )

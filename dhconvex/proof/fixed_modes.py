@@ -30,6 +30,9 @@ _TRIALS = 4
 _MOST_STATES = 300
 # The fraction of an entry that counts as rounding, and of A's size by which such a mode is outside.
 _ROUNDING, _CLEARLY = 1e-12, 1e-8
+# Products of smaller numbers could underflow, which would pass for cancellation.
+_LEAST_SIZE = 1e-140
+_NOT_INSIDE = Verdict.UNSTABLE, Verdict.MARGINAL
 
 
 def refuse_fixed_modes(plant: Feedback, region: Region) -> None:
@@ -59,10 +62,10 @@ def _fixed_mode(plant: Feedback, region: Region) -> str | None:
     for states in components((plant.A != 0) | links):
         block = np.ix_(states, states)
         A = plant.A[block]
-        if not links[block].any():
-            if exact_verdict(A, region).verdict in (Verdict.UNSTABLE, Verdict.MARGINAL):
-                return _outermost(np.linalg.eigvals(A), region, np.iscomplexobj(A))
-        elif len(A) <= _MOST_STATES:
+        is_cut_off = not links[block].any()
+        if is_cut_off and exact_verdict(A, region).verdict not in _NOT_INSIDE:
+            continue
+        if len(A) <= _MOST_STATES:
             part = replace(plant, A=A, B=plant.B[states], C=plant.C[:, states])
             for f in _fixed_factors(part):
                 if {locate(f, face) for face in region.faces} & {Side.OUTSIDE, Side.BOUNDARY}:
@@ -71,6 +74,8 @@ def _fixed_mode(plant: Feedback, region: Region) -> str | None:
                     z, own = roots[region.excess(roots).argmax()], np.linalg.eigvals(A)
                     is_mirrored = np.abs(own - z.conjugate()).min() < np.abs(own - z).min()
                     return _named(z.conjugate() if is_mirrored else z, np.iscomplexobj(A))
+        if is_cut_off:
+            return _outermost(np.linalg.eigvals(A), region, np.iscomplexobj(A))
     return None
 
 
@@ -120,8 +125,12 @@ def _nearly_uncontrollable(A: Matrix, B: Matrix, region: Region) -> str | None:
     A, B = A * (d[:, None] / d), d[:, None] * B
     unit = magnitude(A)
     A, B = A / unit, B / magnitude(B)
+    if not (np.isfinite(A).all() and np.isfinite(B).all()):
+        return None
     values, W, V = scipy.linalg.eig(A, left=True)
     overlap, W = np.abs(np.einsum("ij,ij->j", W.conj(), V)), adjoint(W)
+    if any(np.abs(Z[Z != 0]).min(initial=1.0) < _LEAST_SIZE for Z in (A, B, W)):
+        return None
     residual = np.abs(np.hstack([W @ A - values[:, None] * W, W @ B]))
     # Half is kept for the rounding of the residual itself.
     cancels = (residual <= _ROUNDING / 2 * np.abs(W) @ np.abs(np.hstack([A, B]))).all(axis=1)

@@ -71,8 +71,8 @@ class GainSearch:
     def _finish(self, problem: Problem, candidate: Candidate) -> Answer:
         if self._best is None:
             raise SolveError(
-                f"The search found no gain that provably gives {self._region}. None may exist: "
-                f"try more outputs, a wider region or more {spelled('starts')}."
+                f"The search found no gain that provably gives {self._region}. Perhaps there is "
+                f"none: try more inputs or outputs, a wider region or more {spelled('starts')}."
             )
         self.K, answer = self._best
         return answer

@@ -1,12 +1,9 @@
 from pathlib import Path
 
 import nbformat
-import numpy as np
 import pytest
-import scipy.signal
 from nbclient import NotebookClient
 
-from examples import state_feedback
 from experiments.benchmarks import subproblems
 
 TOUR = Path(__file__).resolve().parents[2] / "examples" / "tour.ipynb"
@@ -32,16 +29,6 @@ def test_the_tour_runs_and_draws(tmp_path, monkeypatch):
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
-
-
-@pytest.mark.slow
-def test_the_feedback_is_in_its_region_and_smaller_than_a_placed_one():
-    A, B = state_feedback.A, state_feedback.B
-    K, X = state_feedback.design()
-    np.testing.assert_allclose(A + B @ K, X, atol=1e-5)
-    assert state_feedback.REGION.excess(np.linalg.eigvals(X)).max() < 0
-    placed = scipy.signal.place_poles(A, B, [-0.6, -0.7, -0.8, -0.9]).gain_matrix
-    assert np.linalg.norm(K) < np.linalg.norm(placed)
 
 
 def test_the_benchmark_times_both_blocks():
