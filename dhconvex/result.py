@@ -213,4 +213,7 @@ class Result(Summarised):
                 "max_growth (--max-growth); trade_off (dhconvex trade-off) shows the cost."
             )
             rows.append(("caution", advice))
+        if self.distance and self.region.is_discrete:
+            call = phrased("fit_stable", "dhconvex fit")
+            rows.append(("for forecasts", f"If A was fitted to data, {call} forecasts better."))
         return rows + [("note", note) for note in self.notes]

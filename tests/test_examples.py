@@ -45,3 +45,11 @@ def test_the_vibration_script_prints_its_answer(capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["vibration.py"])
     runpy.run_path(str(EXAMPLES / "vibration.py"), run_name="__main__")
     assert "proven as stored" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_economy_is_forecast_better_than_by_least_squares():
+    from examples import forecast
+
+    fit, stable, plain = forecast.study("1978")
+    assert fit.names == ("realgdp", "cpi", "tbilrate", "unemp") and stable < plain
