@@ -206,22 +206,11 @@ def _digits(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
-def check_faces(faces: tuple[Face, ...]) -> None:
-    """Refuse faces that the names, solvers and proofs of regions would misread."""
-    if not faces:
-        raise InputError("A region needs at least one face.")
-    for face in faces:
-        is_line = isinstance(face, Line) and face.side in (-1, 1) and abs(face.tilt) < 1
-        # The comparison refuses NaN, and numbers that a double would round.
-        if not (is_line or isinstance(face, Circle)) or any(
-            float(value) != value for value in vars(face).values()
-        ):
-            raise InputError("A face is neither a line nor a circle.")
-        if face.tilt:
-            if face.side < 0:
-                raise InputError("A tilted line must belong to a sector that opens to the left.")
-            if Line(face.origin, face.side, -face.tilt) not in faces:
-                raise InputError("The region is not symmetric about the real axis.")
+def is_face(face: object) -> bool:
+    """Whether this is a line or a circle whose fields the formulas would read as they are meant."""
+    is_line = isinstance(face, Line) and face.side in (-1, 1) and abs(face.tilt) < 1
+    # The comparison refuses NaN, and numbers that a double would round.
+    return (is_line or isinstance(face, Circle)) and all(float(x) == x for x in vars(face).values())
 
 
 def is_within(inner: Face, outer: Face) -> bool:

@@ -14,7 +14,7 @@ from .errors import InputError
 from .faces import Circle as Circle
 from .faces import Face as Face
 from .faces import Line as Line
-from .faces import check_faces, is_within
+from .faces import is_face, is_within
 from .linalg.basics import Matrix
 
 
@@ -25,7 +25,15 @@ class Region:
 
     def __init__(self, faces: Iterable[Face]) -> None:
         self._faces = tuple(dict.fromkeys(faces))
-        check_faces(self._faces)
+        if not self.faces:
+            raise InputError("A region needs at least one face.")
+        for face in self.faces:
+            if not is_face(face):
+                raise InputError("A face is neither a line nor a circle.")
+            if face.tilt and face.side < 0:
+                raise InputError("A tilted line must belong to a sector that opens to the left.")
+            if face.tilt and Line(face.origin, face.side, -face.tilt) not in self.faces:
+                raise InputError("The region is not symmetric about the real axis.")
         left, right = self.interval
         if left == right and any(face.is_bounded for face in self.faces):
             # A disk's ends are rounded, so they can hide a sliver.
