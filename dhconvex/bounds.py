@@ -5,7 +5,7 @@ They are computed in floating point and lowered by an allowance for rounding.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -26,8 +26,7 @@ _MIRRORED = 1e-2
 _FLAT = EPS**-0.5
 
 
-@dataclass(frozen=True)
-class _Modes:
+class _Modes(NamedTuple):
     """A matrix with its computed eigenvalues Λ, for unit eigenvectors V.
 
     `residuals` are the norms of the columns of AV − VΛ. `stretch` holds V's least and largest
@@ -39,16 +38,6 @@ class _Modes:
     residuals: Matrix
     stretch: Matrix | None
 
-    @classmethod
-    def of(cls, A: Matrix) -> "_Modes":
-        values, V = np.linalg.eig(A)
-        stretch = scipy.linalg.svdvals(V)[[-1, 0]] if len(A) > _CROSSING_UP_TO else None
-        return cls(A, values, np.linalg.norm(A @ V - V * values, axis=0), stretch)
-
-    def times(self, factor: float) -> "_Modes":
-        A, values, residuals = (factor * Z for Z in (self.A, self.values, self.residuals))
-        return replace(self, A=A, values=values, residuals=residuals)
-
 
 def lower_bound(A: Matrix, region: Region) -> float:
     """The best of two arguments, over the faces of the region.
@@ -57,14 +46,18 @@ def lower_bound(A: Matrix, region: Region) -> float:
     eigenvalue that is outside must cross the boundary, at a cost of σ_min(A − zI) for some z there.
     """
     size, best = magnitude(A), 0.0
-    modes = _Modes.of(A / size)
+    A = A / size
+    values, V = np.linalg.eig(A)
+    residuals = np.linalg.norm(A @ V - V * values, axis=0)
+    stretch = scipy.linalg.svdvals(V)[[-1, 0]] if len(A) > _CROSSING_UP_TO else None
     for face in region.faces:
         if face.length > _FLAT * size:
             # The half plane that holds the disk, and touches it at the end nearer the origin.
             left, right = face.interval
             face = Line(right) if face.origin < 0 else Line(left, -1)
         unit = magnitude(np.array([size, _extent(face)]))
-        best = max(best, unit * max(_face_bounds(modes.times(size / unit), face.mapped(0.0, unit))))
+        modes = _Modes(size / unit * A, size / unit * values, size / unit * residuals, stretch)
+        best = max(best, unit * max(_face_bounds(modes, face.mapped(0.0, unit))))
     # The product with the unit rounds, perhaps upwards, if it underflows or overflows.
     return math.nextafter(best, 0.0)
 

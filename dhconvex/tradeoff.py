@@ -90,15 +90,15 @@ def trade_off(
     if not matrix_and_region(A, region, margin)[1].bounds_growth:
         bounds = bounds[-1:]
     results: list[Result] = []
-    failure = None
     for bound in bounds:
         # The answer for the bound before is a good start, so the wide search is kept for the last.
         starts = 2 if bound != bounds[-1] else None
         limit, init = None if bound == math.inf else bound, results[-1] if results else None
         try:
             result = nearest_stable(**shared, max_growth=limit, init=init, starts=starts)
-        except SolveError as error:
-            failure = error
+        except SolveError:
+            if not results and bound == bounds[-1]:
+                raise
             continue
         except KeyboardInterrupt:
             if not results:
@@ -107,8 +107,6 @@ def trade_off(
         results.append(result)
         if result.distance == 0 or result.stop_reason is StopReason.INTERRUPTED:
             break
-    if failure is not None and not results:
-        raise failure
     return TradeOff(_undominated(results))
 
 

@@ -21,8 +21,9 @@ def diagonal_blocks(T: Matrix) -> Iterator[slice]:
         start += size
 
 
-def clipping_change(T: Matrix, region: Region) -> Matrix:
-    """The block diagonal C for which T − C has each outside eigenvalue on the boundary instead."""
+def clipped(X: Matrix, region: Region) -> Matrix:
+    """X with its outside eigenvalues moved to the boundary and its Schur vectors kept."""
+    T, Z = scipy.linalg.schur(X)
     C = np.zeros_like(T)
     blocks = list(diagonal_blocks(T))
     values = np.array([_upper_eigenvalue(T[block, block]) for block in blocks])
@@ -35,13 +36,7 @@ def clipping_change(T: Matrix, region: Region) -> Matrix:
             # The real affine map that takes z to the move, applied to the block.
             slope = move.imag / z.imag if z.imag else 0.0
             C[block, block] = slope * T[block, block] + (move.real - slope * z.real) * np.eye(2)
-    return C
-
-
-def clipped(X: Matrix, region: Region) -> Matrix:
-    """X with its outside eigenvalues moved to the boundary and its Schur vectors kept."""
-    T, Z = scipy.linalg.schur(X)
-    return X - Z @ clipping_change(T, region) @ adjoint(Z)
+    return X - Z @ C @ adjoint(Z)
 
 
 def _upper_eigenvalue(block: Matrix) -> complex:

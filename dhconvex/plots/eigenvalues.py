@@ -67,15 +67,13 @@ def draw_close_up(axes: Axes, spectra: Sequence[Spectrum], region: Region) -> No
     noise = _NOISE * np.abs(everything).max()
     excess, first = region.excess(everything), region.excess(spectra[0][0])
     outside = first > noise
-    _spread(axes, "x", excess, first[outside] if outside.any() else first, noise)
-    if region.is_discrete:
-        height, label = np.angle, "Angle in radians"
-    else:
-        height, label = np.imag, "Imaginary part"  # type: ignore[assignment]
+    _log_axis(axes, "x", excess, first[outside] if outside.any() else first, noise)
+    height: Any = np.angle if region.is_discrete else np.imag
+    label = "Angle in radians" if region.is_discrete else "Imaginary part"
     heights = height(everything)
     slowest = np.abs(heights[np.abs(heights) > noise])
     if slowest.size and np.median(slowest) < _MARKER_WIDTH * np.ptp(heights):
-        _spread(axes, "y", heights, height(spectra[0][0]), noise)
+        _log_axis(axes, "y", heights, height(spectra[0][0]), noise)
     for z, look in spectra:
         _mark(axes, region.excess(z), height(z), look)
     axes.axvspan(axes.get_xlim()[0], 0, color=_INSIDE, linewidth=0, zorder=0)
@@ -106,7 +104,7 @@ def _view(z: Matrix, region: Region) -> tuple[tuple[float, float], tuple[float, 
     return (middle - half_width, middle + half_width), (-half_height, half_height)
 
 
-def _spread(
+def _log_axis(
     axes: Axes, which: Literal["x", "y"], values: Matrix, wanted: Matrix, noise: float
 ) -> None:
     """Make an axis logarithmic on both sides of 0, down to the smallest of `wanted`."""

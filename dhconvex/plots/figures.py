@@ -14,7 +14,7 @@ from ..summary import rounded_down
 from .canvas import PlotPath, legend_below, new_figure, saved
 from .convergence import Curve, draw_convergence, scale_distance
 from .eigenvalues import AFTER, BEFORE, Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
-from .style import style_of, styles_of
+from .style import styles_of
 
 
 class Entry(NamedTuple):
@@ -47,7 +47,7 @@ def plot_result(
     if len(panels) == 3:
         draw_close_up(panels[1], spectra, region)
         panels[1].set_title("Eigenvalues by distance from the boundary")
-    style, distance = style_of(method), norm(A - X) if gain is None else gain
+    style, distance = styles_of([method])[0], norm(A - X) if gain is None else gain
     shown = slice(None) if gain is None else history.feasible
     curve = Curve(history.iteration[shown], history.distance[shown], style)
     handles += draw_convergence(panels[-1], [curve], level=distance)

@@ -5,7 +5,7 @@ and markers differ too, so that a figure survives being printed in grey.
 """
 
 from collections.abc import Iterable
-from itertools import cycle, islice
+from itertools import cycle
 
 from ..engine.protocol import Style
 from ..methods import METHODS
@@ -16,16 +16,10 @@ _SPARE_LINES = ("--", "-.", "-")
 _SPARE_MARKERS = ("p", "<", "h", ">")
 
 
-def style_of(method: str, index: int = 0) -> Style:
-    """The style that a method declares, or else the spare style `index` under the given name."""
-    return styles_of([method], first_spare=index)[0]
-
-
-def styles_of(methods: Iterable[str], first_spare: int = 0) -> list[Style]:
+def styles_of(methods: Iterable[str]) -> list[Style]:
     """A different style for each of the methods in one figure, even for one that comes twice."""
     styles: list[Style] = []
-    looks = zip(cycle(_SPARE_COLORS), cycle(_SPARE_LINES), cycle(_SPARE_MARKERS))
-    spares = islice(looks, first_spare, None)
+    spares = zip(cycle(_SPARE_COLORS), cycle(_SPARE_LINES), cycle(_SPARE_MARKERS))
     for method in methods:
         style = METHODS[method].style if method in METHODS else None
         if style is None or style in styles:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from dhconvex.plots.style import style_of
+from dhconvex.plots.style import styles_of
 
 from .. import published
 from ..runs import Record
@@ -17,10 +17,11 @@ from . import page
 from .names import STYLES, type_name
 from .results import Study
 
+_CONVEX, _RANDOM = styles_of(["Convex start", "Random starts"])
 _START_STYLES = {
     "identity": replace(STYLES["fgm"], name="Identity start"),
-    "convex": style_of("Convex start", 0),
-    "random": style_of("Random starts", 1),
+    "convex": _CONVEX,
+    "random": _RANDOM,
 }
 # The share of a cropped panel's range that is added on top.
 _HEADROOM = 0.25

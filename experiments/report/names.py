@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from dhconvex.engine.protocol import Style
 from dhconvex.methods import METHODS
-from dhconvex.plots.style import style_of
+from dhconvex.plots.style import styles_of
 
 from .. import published
 
-STYLES = {method: style_of(method) for method in METHODS} | {
-    "bcd-clarabel": replace(style_of("bcd-sdp"), name="Exact BCD (Clarabel)"),
+STYLES = dict(zip(METHODS, styles_of(METHODS), strict=True))
+STYLES |= {
+    "bcd-clarabel": replace(STYLES["bcd-sdp"], name="Exact BCD (Clarabel)"),
     "bcd-scs": Style("Exact BCD (SCS)", "#332288", ":", "d"),
 }
 NAMES = {"initial": "Initial"} | {label: style.name for label, style in STYLES.items()}

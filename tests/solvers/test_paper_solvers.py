@@ -96,7 +96,7 @@ def test_block_descent_drops_a_block_that_raises_the_error():
 
     A = dh.gallery.grcar(4)
     start = identity_start(A)
-    steps = list(islice(block_descent(Problem(Entries(A)), start, SpoiltD()), 4))
+    steps = list(islice(block_descent(Problem(Entries(A)), Setup(), SpoiltD()), 4))
     assert steps[-1].distance < steps[0].distance
     np.testing.assert_allclose(steps[-1].build().factors.D, start.D, atol=1e-14)
 

@@ -1,6 +1,7 @@
 """On which side of a face the roots of a rational polynomial lie, decided without error."""
 
 from enum import IntEnum
+from itertools import zip_longest
 from typing import Any
 
 import flint
@@ -34,7 +35,8 @@ def locate(f: fmpq_poly, face: Face) -> Side:
     f = f(fmpq_poly([rational(face.origin), rational(scale)]))
     if face.is_bounded:
         return _side_of(abs(f[0]) - abs(f[1])) if f.degree() == 1 else _locate_left(_cayley(f))
-    return _locate_in_sector(f, rational(abs(face.tilt))) if face.tilt else _locate_left(f)
+    is_tilted = face.tilt and f.degree() > 1  # A real root need only be left of the apex.
+    return _locate_in_sector(f, rational(abs(face.tilt))) if is_tilted else _locate_left(f)
 
 
 def _side_of(excess: fmpq) -> Side:
@@ -54,43 +56,37 @@ def _locate_left(f: fmpq_poly) -> Side:
     """
     mirrored = f(fmpq_poly([0, -1]))
     is_symmetric = mirrored in (f, -f)
-    is_left = _is_hurwitz(f + f.derivative() if is_symmetric else f)
-    if is_left is None:
-        return Side.UNKNOWN
-    return Side.OUTSIDE if not is_left else Side.BOUNDARY if is_symmetric else Side.INSIDE
+    side = _hurwitz(f + f.derivative() if is_symmetric else f)
+    return Side.BOUNDARY if is_symmetric and side is Side.INSIDE else side
 
 
-def _is_hurwitz(f: fmpq_poly) -> bool | None:
-    """Whether every root has a negative real part. None if that is too much work to tell."""
+def _hurwitz(f: fmpq_poly) -> Side:
+    """The side of the open left half plane, so that a root on the axis counts as OUTSIDE."""
     coefficients = (f / f[f.degree()]).coeffs()[::-1]
     if any(c <= 0 for c in coefficients):
-        return False
+        return Side.OUTSIDE
     for bits in PRECISIONS:
         with flint.ctx.workprec(bits):
-            if (outcome := _routh([arb(c) for c in coefficients])) is not None:
-                return outcome
+            if (side := _routh([arb(c) for c in coefficients])) is not Side.UNKNOWN:
+                return side
     is_affordable = f.degree() * f.numer().height_bits() <= MOST_ROUTH_BITS
-    return _routh(coefficients) if is_affordable else None
+    return _routh(coefficients) if is_affordable else Side.UNKNOWN
 
 
-def _routh(coefficients: list[Any]) -> bool | None:
-    """Routh's test of a monic polynomial, in fractions or in balls. None if a sign is in doubt."""
+def _routh(coefficients: list[Any]) -> Side:
+    """Routh's test of a monic polynomial, in fractions or in balls, whose sign may be in doubt."""
     upper, lower = coefficients[0::2], coefficients[1::2]
     while lower:
         if not lower[0] > 0:
-            return False if lower[0] <= 0 else None
+            return Side.OUTSIDE if lower[0] <= 0 else Side.UNKNOWN
         ratio = upper[0] / lower[0]
-        upper, lower = (
-            lower,
-            [a - ratio * b for a, b in zip(upper[1:], [*lower[1:], 0], strict=False)],
-        )
-    return True
+        columns = zip_longest(upper[1:], lower[1:], fillvalue=0)
+        upper, lower = lower, [a - ratio * b for a, b in columns]
+    return Side.INSIDE
 
 
 def _locate_in_sector(f: fmpq_poly, damping: fmpq) -> Side:
     """The roots come in conjugate pairs, so a tilted line acts as it does with its mirror image."""
-    if f.degree() == 1:
-        return _locate_left(f)
     if f.degree() == 2:
         b, c = f[1] / f[2], f[0] / f[2]
         # Complex roots have the damping ratio b/(2√c), and for real ones that exceeds 1.

@@ -40,12 +40,11 @@ def _exact_matrix(model: Any, A: Matrix) -> Dyadic | None:
         # An entry lost to underflow changes by more than its last bit, and may be of any length.
         if np.count_nonzero([A.real, A.imag]) != sum(bool(x) for pair in parts for x in pair):
             return None
-        real, imaginary = np.array([list(map(_fraction, pair)) for pair in parts]).T
+        fractions = np.array([list(map(_fraction, pair)) for pair in parts])
     except (AttributeError, TypeError):
         return None
-    M = real.reshape(A.shape)
-    if imaginary.any():
-        M = np.block([[M, -imaginary.reshape(A.shape)], [imaginary.reshape(A.shape), M]])
+    real, imaginary = fractions.T.reshape(2, *A.shape)
+    M = np.block([[real, -imaginary], [imaginary, real]]) if imaginary.any() else real
     denominator = math.lcm(*(x.denominator for x in M.flat))
     integers = np.array([[int(x * denominator) for x in row] for row in M], dtype=object)
     bits = np.abs(integers).max().bit_length() + len(M).bit_length()

@@ -10,7 +10,7 @@ from ...engine.protocol import Iterate, Iterates, Method, Setup, Style
 from ...engine.starts import starting_factors
 from ...linalg.basics import Matrix
 from ...linalg.projections import project_dissipative, project_psd
-from ...problem import Factors, Problem
+from ...problem import Problem
 from . import HONOURS
 from .descent import candidate, default_steps
 from .momentum import fast_gradient
@@ -29,11 +29,12 @@ class BlockSolver(Protocol):
         """Minimise ‖A − DQ‖ over D = J − R with J skew and R ⪰ 0."""
 
 
-def block_descent(problem: Problem, start: Factors, blocks: BlockSolver) -> Iterates:
+def block_descent(problem: Problem, setup: Setup, blocks: BlockSolver) -> Iterates:
     """Yield the start, then an iterate a round, until a round gains nothing.
 
     Block solvers are inexact, so a block that would raise the error is not taken.
     """
+    start = starting_factors(problem, setup)
     A, D, Q = problem.A, start.D, start.Q
     error, previous = problem.value(D @ Q), np.inf
     while error < previous:
@@ -78,14 +79,11 @@ class FirstOrderBlocks:
         )
 
 
-def _iterate(problem: Problem, setup: Setup) -> Iterates:
-    return block_descent(problem, starting_factors(problem, setup), FirstOrderBlocks())
-
-
 def _default_rounds(n: int) -> int:
     """A round takes up to 2,000 eigendecompositions, as many as 1,000 joint steps."""
     return max(default_steps(n) // 500, 1)
 
 
+_ITERATE = partial(block_descent, blocks=FirstOrderBlocks())
 _STYLE = Style("BCD", "#009E73", "-.", "^")
-METHOD = Method("bcd", _iterate, HONOURS, _default_rounds, tol=1e-4, patience=5, style=_STYLE)
+METHOD = Method("bcd", _ITERATE, HONOURS, _default_rounds, tol=1e-4, patience=5, style=_STYLE)

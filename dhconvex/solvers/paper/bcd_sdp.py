@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from ...engine.protocol import Iterates, Method, Setup, Style
-from ...engine.starts import starting_factors
 from ...problem import Problem
 from . import HONOURS
 from .bcd import BlockSolver, block_descent
@@ -18,8 +17,7 @@ def method(exact_blocks: Callable[[int, Setup], BlockSolver]) -> Method:
     """The method, given what makes the CVXPY models of a size."""
 
     def iterate(problem: Problem, setup: Setup) -> Iterates:
-        blocks = exact_blocks(problem.n, setup)
-        return block_descent(problem, starting_factors(problem, setup), blocks)
+        return block_descent(problem, setup, exact_blocks(problem.n, setup))
 
     honours = HONOURS | {"solver"}
     style = Style("Exact BCD", "#D55E00", (0, (7, 2)), "D")
