@@ -142,7 +142,9 @@ def lies_within(inner: Region, outer: Region) -> bool:
 def refuse_as_method(method: object) -> None:
     """A region in the second place of a call, where the method goes."""
     if isinstance(method, Region):
-        raise InputError("The second argument is the method. Pass the region as region=.")
+        raise InputError(
+            "The second argument is the method. Pass the region as region=.", option="method"
+        )
 
 
 class HalfPlane(Region):

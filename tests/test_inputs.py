@@ -115,3 +115,13 @@ def test_a_dlti_is_discrete_whatever_its_dt(dt):
     with pytest.warns(UserWarning, match="in discrete time") as caught:
         dh.certify(system, region=dh.HalfPlane())
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("n", "option", "value"),
+    [(2, "region", "disk"), (2, "method", dh.Disk()), (101, "method", "succconv")],
+)
+def test_an_unfit_region_or_method_is_the_option_at_fault(n, option, value):
+    with pytest.raises(dh.InputError) as caught:
+        dh.nearest_stable(np.eye(n), **{option: value})
+    assert caught.value.option == option

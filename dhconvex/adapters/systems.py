@@ -55,7 +55,8 @@ def read_region(region: Any, margin: Any) -> Region:
     if not isinstance(region, Region):
         raise InputError(
             "region must be dhconvex.HalfPlane(), Disk(), Strip(left, right), Sector(damping) "
-            f"or an intersection a & b, not {region!r}."
+            f"or an intersection a & b, not {region!r}.",
+            option="region",
         )
     return region.shrunk(as_number(margin, "margin", least=0))
 

@@ -35,7 +35,8 @@ def successive_convex(problem: Problem, setup: Setup) -> Iterates:
     if n > _LARGEST:
         raise InputError(
             f"Method succconv needs about {40 * n**4 / 1e9:,.0f} GB at n = {n}, and is limited to "
-            f'n = {_LARGEST}. Use method "auto" or "fgm".'
+            f'n = {_LARGEST}. Use method "auto" or "fgm".',
+            option="method",
         )
     unit = norm(problem.A) / math.sqrt(n) or 1.0
     A, X = problem.A / unit, starting_factors(problem, setup).X / unit
