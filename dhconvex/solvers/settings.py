@@ -1,4 +1,4 @@
-"""Every choice that the default search makes, in one place.
+"""The default search's heuristics, in one place. Its step budgets are in `graded.search.Effort`.
 
 `python -m experiments.benchmarks.ablation` measures what each heuristic gains.
 """
@@ -15,10 +15,6 @@ class Settings:
     # Then these take turns, in batches of attempts that do not depend on each other.
     rotation: tuple[str, ...] = ("regraded", "regraded", "random", "random")
     batch: int = 4
-    # When this share of the attempts is hopeless, as on a stiff plant, the steps are better spent
-    # near the best point.
-    stiff_share: float = 0.4
-    stiff_rotation: tuple[str, ...] = ("regraded",)
     # A penalised step costs two closed-form ones, so it gets fewer attempts.
     most_attempts: int = 18
     most_penalised_attempts: int = 10
@@ -62,9 +58,8 @@ class Settings:
     # Attempts where the bounds make X a Metzler matrix. There are fewer above n = 15.
     sign_attempts: int = 48
 
-    def start_for(self, index: int, is_stiff: bool) -> str:
+    def start_for(self, index: int) -> str:
         """The name of the start for an attempt, counted from 0."""
         if index <= len(self.opening):
             return self.opening[index - 1]
-        turns = self.stiff_rotation if is_stiff else self.rotation
-        return turns[(index - 1 - len(self.opening)) % len(turns)]
+        return self.rotation[(index - 1 - len(self.opening)) % len(self.rotation)]

@@ -54,13 +54,12 @@ def masked_cases(seed: int) -> Iterator[Case]:
 
 def without_start(name: str) -> Settings:
     other = "regraded" if name == "random" else "random"
-    turns = (DEFAULT.opening, DEFAULT.rotation, DEFAULT.stiff_rotation)
-    opening, rotation, stiff = (tuple(other if s == name else s for s in t) for t in turns)
-    return replace(DEFAULT, opening=opening, rotation=rotation, stiff_rotation=stiff)
+    turns = (DEFAULT.opening, DEFAULT.rotation)
+    opening, rotation = (tuple(other if s == name else s for s in t) for t in turns)
+    return replace(DEFAULT, opening=opening, rotation=rotation)
 
 
 PLAIN = {f'Start "{name}"': without_start(name) for name in STARTS} | {
-    "Hops only, when stiff": replace(DEFAULT, stiff_share=2),
     "Warm-up at lower κ": replace(DEFAULT, warm_up_kappas=()),
     "Raising κ at the end": replace(DEFAULT, largest_kappa=DEFAULT.working_kappa),
     "Dropping hopeless attempts": replace(DEFAULT, hopeless=1e9, hopeless_resumed=1e9),

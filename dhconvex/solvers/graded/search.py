@@ -95,10 +95,9 @@ class GradedSearch:
         while self._made < goal:
             assert self.best is not None, "begin comes first"
             settings, descent = self.settings, self._descent(self._give_up)
-            is_stiff = bool(np.mean(np.array(self._ends) > self._give_up) >= settings.stiff_share)
             end = min(max(self._made + settings.batch, 1 + len(settings.opening)), goal)
             attempts = [
-                partial(descent.attempt, settings.start_for(k, is_stiff), self.best, (seed, k))
+                partial(descent.attempt, settings.start_for(k), self.best, (seed, k))
                 for k in range(self._made, end)
             ]
             self._made = end
