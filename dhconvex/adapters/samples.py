@@ -55,7 +55,7 @@ def read_samples(states: Any, inputs: Any, derivatives: Any, dt: Any) -> Samples
 
 
 def _heading(table: Table) -> Table:
-    return replace(table, values=table.values[:0].copy(), times=None)
+    return replace(table, values=table.values[:0].copy(), times=None, rows=None)
 
 
 def _alike(tables: list[Table]) -> list[Table]:
@@ -98,7 +98,9 @@ def _time_step(tables: list[Table], dt: Any, is_needed: bool) -> float | None:
     if dt is not None and (dt := as_number(dt, "dt")) <= 0:
         raise bad_option("dt", f"must be positive, not {dt:g}.")
     try:
-        steps = [(even_step(t.times, t.title), t.title) for t in tables if t.times is not None]
+        steps = [
+            (even_step(t.times, t.title, t.rows), t.title) for t in tables if t.times is not None
+        ]
     except InputError:
         if is_needed:
             raise

@@ -1,6 +1,7 @@
 """Tables of samples, from arrays and from pandas. Rows are samples, and columns are variables."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ class Table:
     """`title` names the table in messages. `times` holds numbers or datetime64, one for each row.
 
     `is_flat` and `is_pandas` say how the caller gave it, so that forecasts can look the same.
+    `rows` and `columns` are what messages call them, if they lie elsewhere in a file.
     """
 
     values: Matrix
@@ -24,12 +26,16 @@ class Table:
     times: Matrix | None = None
     is_flat: bool = False
     is_pandas: bool = False
+    rows: Sequence[int] | None = None
+    columns: Sequence[str] | None = None
 
     @property
     def width(self) -> int:
         return int(self.values.shape[1])
 
     def column(self, index: int) -> str:
+        if self.columns is not None:
+            return f"column {self.columns[index]}"
         named = "" if self.names is None else f" ({self.names[index]!r})"
         return f"column {index + 1}{named}"
 
@@ -39,7 +45,8 @@ class Table:
             for name in (name for name in names if self.names.count(name) != 1):
                 raise InputError(f"{self.title} needs one column named {name!r}, as in {other}.")
             columns = [self.names.index(name) for name in names]
-            return replace(self, values=self.values[:, columns], names=names)
+            labels = self.columns and [self.columns[j] for j in columns]
+            return replace(self, values=self.values[:, columns], names=names, columns=labels)
         if self.width != width:
             hint = " Rows are samples: is it transposed?" * (len(self.values) == width)
             raise InputError(f"{self.title} has {self.width} columns, but {other} {width}.{hint}")
@@ -79,8 +86,9 @@ def read_table(value: Any, title: str) -> Table:
         raise InputError(f"{table.title} is empty.")
     for row, column in np.argwhere(~np.isfinite(table.values))[:1]:
         kind = "infinite" if np.isinf(table.values[row, column]) else "missing (NaN)"
+        number = table.rows[row] if table.rows else row + 1
         raise InputError(
-            f"{table.title}, row {row + 1}, {table.column(column)} is {kind}. Fill it in, or split "
+            f"{table.title}, row {number}, {table.column(column)} is {kind}. Fill it in, or split "
             "the samples into trajectories at the gap."
         )
     return table

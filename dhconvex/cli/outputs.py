@@ -15,7 +15,14 @@ from .reading import input_files
 
 def check_outputs(args: Namespace) -> None:
     """Refuse an output that cannot be written, or that would destroy another file in use."""
-    flags = "--output", "--closed-loop", "--certificate", "--plot"
+    check_shared_outputs(args)
+    if getattr(args, "output", None) is not None:
+        check_output(args.output, **write_back(args))
+
+
+def check_shared_outputs(args: Namespace) -> None:
+    """All of `check_outputs` but the format of --output, for a command that saves no matrix."""
+    flags = "--output", "--closed-loop", "--forecast", "--certificate", "--plot"
     named = {flag: getattr(args, flag[2:].replace("-", "_"), None) for flag in flags}
     outputs = {flag: path for flag, path in named.items() if path is not None}
     for flag, path in outputs.items():
@@ -32,8 +39,6 @@ def check_outputs(args: Namespace) -> None:
                 "Choose another name."
             )
 
-    if "--output" in outputs:
-        check_output(args.output, **write_back(args))
     if "--closed-loop" in outputs:
         check_output(args.closed_loop)
     if "--certificate" in outputs:

@@ -8,8 +8,9 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..io.dates import ORDERS
 from ..methods import NAMES
-from . import checking, feedback, solving
+from . import checking, feedback, fitting, solving
 from .console import show
 from .reply import Reply
 
@@ -52,8 +53,9 @@ def build_parser() -> argparse.ArgumentParser:
         )
         command.set_defaults(command=run)
         flag = command.add_argument
-        flag("file", metavar="FILE", help="the matrix, or - for standard input")
-        flag("--variable", metavar="NAME", help="which matrix to read, if FILE holds several")
+        what = "table of samples" if name == "fit" else "matrix"
+        flag("file", metavar="FILE", help=f"the {what}, or - for standard input")
+        flag("--variable", metavar="NAME", help=f"which {what} to read, if FILE holds several")
         flag("--json", action="store_true", help="print one JSON object instead of text")
         return command
 
@@ -63,6 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
     _compare(add("compare", solving.compare, "run several methods on one matrix"))
     _trade_off(add("trade-off", solving.trade_off, "show distance against transient growth"))
     _gain(add("gain", feedback.gain, "find a small feedback gain that is proven to stabilise"))
+    _fit(add("fit", fitting.fit, "fit a model that is proven stable to samples, and forecast"))
     return parser
 
 
@@ -141,6 +144,40 @@ def _gain(command: _Parser) -> None:
     _effort(flag)
 
 
+def _fit(command: _Parser) -> None:
+    command.add_argument("more", nargs="*", default=[], metavar="FILE", help="further trajectories")
+    about = "Each C is a name in the header, a variable in the file, or a number from 1."
+    flag = command.add_argument_group("columns", about).add_argument
+    flag("--states", nargs="+", metavar="C", help="the variables (default: all other numbers)")
+    flag("--inputs", nargs="+", metavar="C", help="inputs, each acting on the step after its row")
+    flag("--derivatives", nargs="+", metavar="C", help="dx/dt of each state, for continuous time")
+    flag("--time", nargs="+", metavar="C", help="the times or dates (default: found by itself)")
+    flag("--dates", choices=ORDERS, help="how to read a date such as 01/02/2024")
+    flag("--ignore-time", action="store_true", help="take the rows as evenly spaced")
+    flag = command.add_argument_group("model").add_argument
+    flag("--lags", type=_whole, default=1, metavar="P", help="use the last P samples (default 1)")
+    flag("--intercept", action="store_true", help="add a constant term")
+    flag("--rank", type=_whole, metavar="R", help="fit in the R leading singular vectors")
+    flag("--horizon", type=_or_auto(_whole), default="auto", metavar="H", help="steps of error")
+    flag(
+        "--ridge", type=_or_auto(_number), default="auto", metavar="W", help="the penalty's weight"
+    )
+    flag("--dt", type=_number, metavar="T", help="the time between samples")
+    flag("--free", metavar="PATH", help="for A or [A B]: 1 where an entry may differ from 0")
+    flag("--weights", nargs="+", metavar="W", help="on each state's error: in order, or NAME=W")
+    flag = command.add_argument_group("outputs").add_argument
+    flag("-o", "--output", metavar="OUT", help="save the model, as .npz, .mat or .json")
+    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    flag("--forecast", metavar="OUT", help="save what follows the samples, as .csv, .tsv or .xlsx")
+    flag("--steps", type=_whole, metavar="N", help="the length of the forecast")
+    flag("--future", metavar="PATH", help="a table that continues the inputs, for the forecast")
+    flag("--plot", metavar="PNG", help="draw a free run and the eigenvalues (also .pdf, .svg)")
+    _region(command, "Where the eigenvalues must lie: |z| < 1, or Re z < 0 with --derivatives.")
+    flag = command.add_argument_group("search").add_argument
+    _seed(flag)
+    _limits(flag)
+
+
 def _plant(command: _Parser) -> None:
     about = "By default B and C lie beside A in FILE. Write PATH:NAME for one of several in a file."
     group = command.add_argument_group("plant", about)
@@ -192,12 +229,16 @@ def _seed(flag: Callable[..., Any]) -> None:
 
 def _effort(flag: Callable[..., Any]) -> None:
     flag("--starts", type=_whole, metavar="N", help="try N starting points")
+    _limits(flag)
+
+
+def _limits(flag: Callable[..., Any]) -> None:
     flag(
         "--jobs",
         type=_whole,
         default=1,
         metavar="N",
-        help="share the starts among up to N processes",
+        help="share the work among up to N processes",
     )
     flag("--max-iter", type=_whole, metavar="N", help="take N steps at most")
     flag("--max-time", type=_number, metavar="SECONDS", help="begin no step after this long")
@@ -211,6 +252,10 @@ def _number(text: str) -> float:
     if not math.isfinite(value):
         raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
     return value
+
+
+def _or_auto(read: Callable[[str], float]) -> Callable[[str], float | str]:
+    return lambda text: text if text == "auto" else read(text)
 
 
 def _whole(text: str) -> int:

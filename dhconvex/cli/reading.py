@@ -57,7 +57,7 @@ def search_options(args: Namespace) -> dict[str, Any]:
 
 def input_files(args: Namespace) -> list[tuple[str, str]]:
     """Each file that a command reads, after the flag that names it."""
-    files = [("FILE", args.file)]
+    files = [("FILE", path) for path in (args.file, *getattr(args, "more", ()))]
     for name in (
         "free",
         "weights",
@@ -69,11 +69,12 @@ def input_files(args: Namespace) -> list[tuple[str, str]]:
         "B",
         "C",
         "gain",
+        "future",
     ):
         given = getattr(args, name, None) or []
         for text in [given] if isinstance(given, str) else given:
             if not (name == "init" and text in NAMED_STARTS):
-                files.append((f"--{name}", _split(text)[0]))
+                files.append((f"--{name}", split_path(text)[0]))
     piped = [flag for flag, path in files if path == "-"]
     if len(piped) > 1:
         raise InputError(f"Standard input holds one matrix, not {' and '.join(piped)}.")
@@ -91,7 +92,7 @@ def _read_bound(text: str | None, flag: str) -> float | Matrix | None:
         return None
     with suppress(ValueError):
         return float(text)
-    if text != "-" and not os.path.exists(_split(text)[0]):
+    if text != "-" and not os.path.exists(split_path(text)[0]):
         raise InputError(f"{flag} {text} is neither a number nor a file.")
     return load_flag(text, flag, load_bound)
 
@@ -99,7 +100,7 @@ def _read_bound(text: str | None, flag: str) -> float | Matrix | None:
 def _read_init(text: str | None) -> str | Matrix | None:
     if text is None or text in NAMED_STARTS:
         return text
-    if text != "-" and not os.path.exists(_split(text)[0]):
+    if text != "-" and not os.path.exists(split_path(text)[0]):
         raise InputError(f"--init {text} is neither a file nor one of {', '.join(NAMED_STARTS)}.")
     return load_flag(text, "--init")
 
@@ -110,7 +111,7 @@ def load_flag(
     """The matrix that a flag names as PATH or PATH:NAME."""
     if text is None:
         return None
-    path, variable = _split(text)
+    path, variable = split_path(text)
     try:
         return load(path, variable)
     except InputError as error:
@@ -118,7 +119,7 @@ def load_flag(
         raise InputError(str(error).replace("--variable", f"{flag} {path}:NAME")) from None
 
 
-def _split(text: str) -> tuple[str, str | None]:
+def split_path(text: str) -> tuple[str, str | None]:
     """PATH:NAME in two, unless the colon belongs to the path."""
     path, _, variable = text.rpartition(":")
     if os.path.exists(text) or not os.path.exists(path):

@@ -169,7 +169,8 @@ def _matrix(statement: str, source: Source) -> Matrix:
         rows = INNER.findall(PADDED_COMPLEX.sub("", body) if "j" in body else body)
     else:
         rows = [row for row in re.split(r"[;\n]", CONTINUATION.sub(" ", body)) if row.strip()]
-    check_order(len(rows), source.name)
+    if not source.wants_cells:
+        check_order(len(rows), source.name)
     if "dtype" in suffix or (len(rows) > 1 and "[" in body and "," not in body):
         source.note("read printed output, which holds only the digits shown")
     return to_matrix([_entries(row) for row in rows], source.name)

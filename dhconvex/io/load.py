@@ -14,9 +14,9 @@ from ..errors import InputError
 from ..linalg.basics import Matrix
 from . import mat4, mat5, mat73
 from .console import PROMPT, console_variables, is_console
-from .delimited import read_delimited
+from .delimited import delimited_grid, read_delimited
 from .excel import excel_variables
-from .json_files import json_variables
+from .json_files import json_grids, json_variables
 from .literals import in_square_brackets, is_literal, literal_variables
 from .market import is_market, market_variables
 from .model_hints import note_discrete_lines, note_neighbours
@@ -117,7 +117,12 @@ def _text_variables(source: Source) -> list[Variable]:
     lines = [*top, *stream]
     # Only whole lines are comments in JSON: its strings may hold # and %.
     bare = ["" if COMMENT.match(line) else line for _, line in lines]
-    if re.match(r"\s*(?:\[\s*)?\{(?!\s*\{)", "".join(line[:100] for line in bare[:BANNER_LINES])):
+    opening = "".join(line[:100] for line in bare[:BANNER_LINES])
+    if source.wants_cells and re.match(r'\s*(?:\{|\[\s*(?:\{|\[\s*"))', opening):
+        return json_grids(source, "\n".join(bare))
+    if source.wants_cells and not any(map(is_literal, bare[:BANNER_LINES])):
+        return [Variable("", grid=delimited_grid(source, lines))]
+    if re.match(r"\s*(?:\[\s*)?\{(?!\s*\{)", opening):
         if bare != [line for _, line in lines]:
             source.note("skipped comments")
         return json_variables(source, "\n".join(bare))

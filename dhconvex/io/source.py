@@ -33,6 +33,7 @@ class Source:
     stack: ExitStack  # closes what a reader opens on the file, before the file itself
     notes: list[str] = field(default_factory=list)
     is_square: bool = True  # if not, a table's shape is no clue to which cells are labels
+    wants_cells: bool = False  # a table is then handed over as a grid, with its words and dates
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -142,7 +142,7 @@ def to_number(cell: str) -> float | complex | None:
     return None
 
 
-def to_numbers(cells: Sequence[str], place: str, first_column: int = 1) -> Matrix:
+def to_numbers(cells: Sequence[str], place: str, columns: Sequence[object] = ()) -> Matrix:
     """One row of numbers. `place` names the file and the row in a message."""
     joined = "".join(cells)
     if joined.isascii() and "_" not in joined:  # float() would read 1_0 as 10
@@ -151,7 +151,7 @@ def to_numbers(cells: Sequence[str], place: str, first_column: int = 1) -> Matri
     values = list(map(to_number, cells))
     if None in values:
         k = values.index(None)
-        cell, where = cells[k].strip(), f"{place}, column {k + first_column}"
+        cell, where = cells[k].strip(), f"{place}, column {columns[k] if columns else k + 1}"
         if not cell:
             raise InputError(f"{where} is empty. Every entry needs a value.")
         if cell in ("..", "...", "⋮", "⋯", "⋱"):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, phrased
 from ..linalg.basics import Matrix
+from .cells import Grid
 from .source import Source, check_order
 
 LISTED = 8  # names in one message; a saved workspace can hold hundreds
@@ -26,6 +27,7 @@ class Variable:
     fault: InputError | None = None  # likewise; what is damaged may be the matrix that is meant
     # What a cell array, struct array or object holds; an empty list if that cannot be read.
     members: Callable[[], list["Variable"]] | None = None
+    grid: Grid | None = None  # in place of `load`, for a source that wants cells
 
 
 def parsed(source: Source, name: str, parse: Callable[[Source], Matrix]) -> Variable:
@@ -62,10 +64,10 @@ def field_name(owner: str, field: str, in_object: bool) -> str:
 def choose(source: Source, variables: list[Variable], wanted: str | None) -> Variable:
     """The variable asked for, else A, else the only field A, else the only square matrix."""
     found = [v for v in variables if v.name == ("A" if wanted is None else wanted)]
-    closed = _listing(v for v in variables if v.members)
+    closed = listing(v for v in variables if v.members)
     advice = f". What is inside {closed} cannot be read. {SAVE_IT}" if closed else ""
     if wanted is not None and not found:
-        names = _listing(v for v in variables if v.name) or "no named variables"
+        names = listing(v for v in variables if v.name) or "no named variables"
         raise source.error(f"has no variable {wanted!r}. It holds {names}{advice}.")
     if not found:
         # A scalar beside other variables is a sampling time or a tolerance.
@@ -73,14 +75,14 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         fields = [v for v in variables if v.name.endswith(".A")]
         found = variables if len(variables) == 1 else fields or square
     if not found:
-        names = _listing(variables) or "nothing"
+        names = listing(variables) or "nothing"
         raise source.error(f"has no square matrix. It holds {names}{advice}.")
     if len({v.name for v in found}) < len(found):
-        names = _listing(found[:1]) if found[0].name else "a matrix"
+        names = listing(found[:1]) if found[0].name else "a matrix"
         raise source.error(f"holds {names} more than once. Keep one of them.")
     if len(found) > 1:
         raise InputError(
-            f"{source.name} holds {len(found)} matrices, {_listing(found)}. "
+            f"{source.name} holds {len(found)} matrices, {listing(found)}. "
             f"Choose one with --variable{phrased(' (variable= in Python)', '')}.",
             option="variable",
         )
@@ -88,9 +90,9 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
     if wanted is None and len(variables) > 1:
         owner = chosen.name.split(".")[0] + "."  # its fields come last, as the list is cut short
         skipped = (v for v in variables if v is not chosen)
-        others = _listing(sorted(skipped, key=lambda v: v.name.startswith(owner)))
+        others = listing(sorted(skipped, key=lambda v: v.name.startswith(owner)))
         is_guess = chosen.name.split(".")[-1] != "A"
-        source.note(f"read {_listing([chosen])} and skipped {others}{advice if is_guess else ''}")
+        source.note(f"read {listing([chosen])} and skipped {others}{advice if is_guess else ''}")
     source.notes += chosen.notes
     if chosen.fault:
         raise chosen.fault
@@ -103,9 +105,9 @@ def only_one(source: Source, variables: list[Variable], usual: str) -> str:
     found = found or [v for v in variables if v.name.endswith(f".{usual}")]
     found = found or [v for v in variables if v.fault or math.prod(v.shape) > 1] or variables
     if len(found) != 1:
-        raise source.error(f"holds {_listing(found) or 'nothing'}. Choose one with --variable.")
+        raise source.error(f"holds {listing(found) or 'nothing'}. Choose one with --variable.")
     if len(variables) > 1 and found[0].name.split(".")[-1] != usual:
-        source.note(f"read {_listing(found)} and skipped the other variables")
+        source.note(f"read {listing(found)} and skipped the other variables")
     return found[0].name
 
 
@@ -117,7 +119,7 @@ def _printable(name: str) -> str:
     return name if name.isprintable() and len(name) < 80 else repr(name[:80])
 
 
-def _listing(variables: Iterable[Variable]) -> str:
+def listing(variables: Iterable[Variable]) -> str:
     names = [_printable(v.name) or "an unnamed part" for v in variables]
     if len(names) > LISTED:
         names[LISTED - 1 :] = [f"{len(names) - LISTED + 1} more"]
