@@ -37,6 +37,9 @@ def gain():
         (([[1 + 5j]], [[2j]]), {}, [[-0.5j]]),
         (([[0, 1], [-1, 0]], B, [0, 1]), {"region": dh.Sector(0.5)}, [[1]]),
         (([[0, 1], [0, 0]], B), {"margin": 1}, [[1, 2]]),
+        # With B = (b, 1), the trace and the determinant ask for bK₁ > max(−K₂, 1 + K₂).
+        ((np.diag([1, -1]), [1e-6, 1]), {}, [[5e5, -0.5]]),
+        ((np.diag([1, -1]), [1e-30, 1]), {}, [[5e29, -0.5]]),
     ],
 )
 def test_the_gain_is_the_closed_form(plant, options, K):

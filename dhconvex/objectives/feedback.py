@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from ..linalg.basics import EPS, Matrix, adjoint, magnitude
-from .protocol import Variables
+from ..linalg.basics import EPS, Matrix, adjoint, magnitude, norm
+from .protocol import Objective, Variables
 
 
 @dataclass(frozen=True, eq=False)
 class Feedback(Variables):
-    """x lists the `free` entries of K in X = A − BKC. A complex entry takes two places.
+    """x lists the `free` entries of K in X = A − BKC, in `units`. A complex one takes two places.
 
     A, B and C have one type. X may hold too few of K's digits, so a search should keep x itself.
     """
@@ -20,6 +20,7 @@ class Feedback(Variables):
     B: Matrix
     C: Matrix
     free: Matrix
+    units: Matrix | float = 1.0
 
     @property
     def size(self) -> int:
@@ -27,7 +28,7 @@ class Feedback(Variables):
 
     def gain(self, x: Matrix) -> Matrix:
         K = np.zeros(self.free.shape, self.A.dtype)
-        K[self.free] = x.view(self.A.dtype)
+        K[self.free] = (self.units * x).view(self.A.dtype)
         return K
 
     def listed(self, K: Matrix) -> Matrix:
@@ -38,7 +39,7 @@ class Feedback(Variables):
         return self.B @ self.gain(-x) @ self.C
 
     def slopes(self, gradient: Matrix) -> Matrix:
-        return -self.listed(adjoint(self.B) @ gradient @ adjoint(self.C))
+        return -self.units * self.listed(adjoint(self.B) @ gradient @ adjoint(self.C))
 
     def coordinates(self, change: Matrix) -> Matrix:
         flat = np.ascontiguousarray(change, self.A.dtype).ravel().view(float)
@@ -64,3 +65,20 @@ class Feedback(Variables):
             (len(target), size), lambda v: apply(v) / scale, lambda v: back(v) / scale, dtype=float
         )
         return lsqr(operator, target / unit, atol=EPS, btol=EPS, iter_lim=100)[0] * (unit / scale)
+
+
+@dataclass(frozen=True, eq=False)
+class GainNorm(Objective):
+    """‖K‖, where x lists its entries in these `units`."""
+
+    units: Matrix
+
+    def value(self, x: Matrix) -> float:
+        return norm(self.units * x)
+
+    def loss(self, x: Matrix) -> tuple[float, Matrix]:
+        slopes = self.units**2 * x
+        return 0.5 * float(x @ slopes), slopes
+
+    def in_units_of(self, unit: float) -> "GainNorm":
+        return self

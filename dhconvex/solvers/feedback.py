@@ -4,32 +4,29 @@ It works on a balanced copy of the plant, and proves each better gain on the cal
 """
 
 import math
-import warnings
 from collections.abc import Generator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
-import scipy.linalg
 
 from ..engine.attempts import run_attempts
 from ..engine.protocol import Iterate, Iterates, Method, Setup
 from ..errors import SolveError, spelled
-from ..linalg.basics import Matrix, adjoint, magnitude, norm
+from ..linalg.basics import Matrix, norm
 from ..objectives.feedback import Feedback
 from ..problem import Candidate, Problem
 from ..proof.certificate import Certificate
 from ..proof.check.closed_loop import closed_loop
 from ..proof.finish import Answer
 from ..proof.fixed_modes import refuse_fixed_modes
-from ..proof.search.coordinates import balancing
 from ..proof.search.lyapunov import find_basis
 from ..proof.verdict import Verdict
 from ..regions import Region
 from . import modal
 from .barrier import central_path
+from .gain_units import evened, in_own_units, reach_of, regulator
 from .incumbent import TIE, Search
 from .masked import effort, sampled
 from .settings import Settings
@@ -59,7 +56,7 @@ class GainSearch:
 
     def _iterate(self, problem: Problem, setup: Setup) -> Iterates:
         refuse_fixed_modes(self._plant, self._region)
-        self._own, self._scaled, self._unit = _in_own_units(self._plant, self._region)
+        self._own, self._scaled, self._unit = in_own_units(self._plant, self._region)
         step, shown = Iterate(0.0, partial(Candidate, problem.A), feasible=False), None
         yield step
         for _ in self._search(setup, Settings()):
@@ -81,22 +78,27 @@ class GainSearch:
         problem, zero = self._scaled, np.zeros(self._own.size)
         last = yield from self._modal(zero)
         given = [zero, last]
-        if (regulator := _regulator(self._own, problem.region)) is not None:
-            self._consider([regulator])
-            given.append(regulator)
+        reach = reach_of(self._own, problem.region)
+        if (riccati := regulator(self._own, problem.region, reach)) is not None:
+            self._consider([riccati])
+            given.append(riccati)
         yield
-        guess = min(filter(None, map(norm, given)), default=1e-3)
+        # Where modal fails, it may stop at a gain that is far too small.
+        guess = next(filter(None, map(norm, reversed(given))), 1e-3)
         most, steps = effort(problem.n, settings)
         goal, made = setup.starts or max(len(given), min(_PATHS, most)), 0
         while made < goal * (1 if self._best or setup.starts else _PERSISTENCE):
             length = self._value if self._best else guess * 2 ** min(made / 2, 20)
             batch = range(made, min(made + 2, setup.starts or made + 2))
+            even, units = evened(self._own, problem.region, reach, length)
             points = [
-                given[k] if k < len(given) else sampled(problem, length, settings, setup.seed, k)
+                given[k] / units
+                if k < len(given)
+                else sampled(even, length, settings, setup.seed, k)
                 for k in batch
             ]
-            paths = [partial(central_path, problem, x, length, steps, self._value) for x in points]
-            yield from run_attempts(paths, setup, self._consider)
+            paths = [partial(central_path, even, x, length, steps, self._value) for x in points]
+            yield from run_attempts(paths, setup, partial(self._consider, units=units))
             yield
             made = batch.stop
 
@@ -116,9 +118,9 @@ class GainSearch:
                 self._consider([x + part * norm(x) / norm(inward) * inward for part in _INWARD])
         return x
 
-    def _consider(self, points: list[Matrix]) -> None:
+    def _consider(self, points: list[Matrix], units: Matrix | float = 1.0) -> None:
         """Keep the first that is better and can be proven."""
-        for x in points:
+        for x in (units * y for y in points):
             if 0 < norm(x) < self._value * (1 - TIE):
                 K = self._own.gain(self._unit * x)
                 if answer := _proven(self._plant, K, self._region):
@@ -133,32 +135,3 @@ def _proven(plant: Feedback, K: Matrix, region: Region) -> Answer | None:
         return None
     T = find_basis(X, region, radius)
     return None if T is None else Answer(X, Certificate(Verdict.STABLE, region, T=T))
-
-
-def _in_own_units(plant: Feedback, region: Region) -> tuple[Feedback, Problem, float]:
-    """The plant with balanced states and matrices of size 1, its problem, and the gain's unit."""
-    d = np.diag(balancing(plant.A))
-    A, B, C = plant.A * (d[:, None] / d), d[:, None] * plant.B, plant.C / d
-    a = magnitude(np.append(A, Problem(plant, region).centre))
-    b, c = magnitude(B), magnitude(C)
-    own = replace(plant, A=A / a, B=B / b, C=C / c)
-    return own, Problem(own, region.mapped(0.0, a)), a / b / c
-
-
-def _regulator(plant: Feedback, region: Region) -> Matrix | None:
-    """The Riccati gain for a half plane or a disk inside the region, as C and the mask allow it."""
-    A, B, (left, right) = plant.A, plant.B, region.interval
-    I, R = np.eye(len(A)), np.eye(B.shape[1])
-    with suppress(np.linalg.LinAlgError, ValueError), warnings.catch_warnings(action="ignore"):
-        if region.is_half_plane:
-            F = adjoint(B) @ scipy.linalg.solve_continuous_are(A - right * I, B, 1e-6 * I, R)
-        else:
-            reach = np.abs(np.linalg.eigvals(A) - right).max() or 1.0
-            centre = right - min(reach, (right - left) / 2)
-            radius = -float(region.excess(np.array(centre)))
-            Z = (A - centre * I) / radius
-            G = adjoint(B) @ scipy.linalg.solve_discrete_are(Z, B, 1e-6 * I, R)
-            F = radius * np.linalg.solve(R + G @ B, G @ Z)
-        x = plant.listed(np.linalg.lstsq(plant.C.T, F.T)[0].T)
-        return x if np.isfinite(x).all() else None
-    return None
