@@ -34,7 +34,16 @@ def read_controls(
         raise bad_option("callback", f"must be a function, not {callback!r}.")
     starts = None if starts is None else as_count(starts, "starts", least=1)
     seed, solver = as_count(given.get("seed", 0), "seed"), as_solver(solver)
-    setup = Setup(None, seed, starts, executor, limits.tol, solver, deadline=limits.deadline)
+    setup = Setup(
+        None,
+        seed,
+        starts,
+        executor,
+        limits.tol,
+        solver,
+        deadline=limits.deadline,
+        max_iter=limits.max_iter,
+    )
     certify, progress = given.get("certify", True), given.get("progress")
     return Controls(setup, limits, init, certify, callback, progress)
 

@@ -23,6 +23,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 # Right sides say less about the size of a variable than its coefficients do.
 _RIGHT_SIDE_WEIGHT = 0.1
+# No bound on a variable is likely to end in these digits.
+_LABEL = 0.318309886
 
 
 class Conic:
@@ -38,8 +40,7 @@ class Conic:
         count, first = len(self._c), program.var_id_to_col
         self._P = sp.csc_array(data.get("P", (count, count)))
         self.entries = first[X.id] + np.arange(X.size).reshape(X.shape, order="F").ravel()
-        # The places of X and of the user's variables, as opposed to those that CVXPY has added.
-        self.declared = np.zeros(count, bool)
+        self.declared = self._declared()
         for variable in model.variables():
             if variable.id in first:
                 self.declared[first[variable.id] :][: variable.size] = True
@@ -51,6 +52,7 @@ class Conic:
         self.slope = max(np.abs(self.sizes * self._c).max(), abs(self._scaled_P).max()) / unit
         self.slope = float(self.slope) or 1.0
         self.unit, self.status = unit, Status.SOLVED
+        # The last trouble in any step.
         self.trouble: Trouble | None = None
 
     def cost(self, x: Matrix) -> float:
@@ -73,22 +75,39 @@ class Conic:
             "dims": self.dims,
         }
         solver = self._setup.solver
-        self.status, self.trouble, x, y = backend.solve_data(
+        self.status, trouble, x, y = backend.solve_data(
             self._chain, data, solver, seconds, self._memory, **_OPTIONS[solver]
         )
         if self.status is Status.INFEASIBLE and not rays.shows_infeasible(data, y, solver):
-            self.status, self.trouble = Status.FAILED, self.trouble or Trouble.SCALING
+            self.status, trouble = Status.FAILED, trouble or Trouble.SCALING
+        if trouble and is_timed:
+            self.trouble = trouble
         has_values = self.status in (Status.SOLVED, Status.INACCURATE)
         return origin + self.sizes * x if has_values else None
 
     def assign(self, x: Matrix) -> None:
         """Give the model's variables their values in x."""
+        for variable, value in self._values(x):
+            variable.save_value(value.copy())
+
+    def _values(self, x: Matrix) -> list[tuple[cp.Variable, Any]]:
         solution = Solution(cp.OPTIMAL, 0.0, {self._id: x}, {}, {})
         steps = list(zip(self._chain.reductions, self._inverse, strict=True))[:-1]
         for reduction, inverse in reversed(steps):
             solution = reduction.invert(solution, inverse)
-        for variable in self._model.variables():
-            variable.save_value(np.array(solution.primal_vars[variable.id]))
+        return [(v, solution.primal_vars[v.id]) for v in self._model.variables()]
+
+    def _declared(self) -> Matrix:
+        """The places of X and of the user's variables, as opposed to those that CVXPY has added.
+
+        CVXPY replaces a complex or structured variable, so places are traced by their labels.
+        """
+        labels, found = np.arange(len(self._c)) + _LABEL, []
+        for x in labels, -labels:
+            for _, value in self._values(x):
+                dense = value.toarray() if sp.issparse(value) else value
+                found += [np.abs(part(dense)).ravel() for part in (np.real, np.imag)]
+        return np.isin(labels, np.concatenate(found))
 
     def _scales(self, unit: float) -> tuple[Matrix, Matrix]:
         """Powers of two for rows and columns that bring A and b near 1, with X's fixed at `unit`.

@@ -151,13 +151,8 @@ class Direct:
             return True
         if (answer := as_it_is(self._problem, Candidate(X, T))) is None:
             return False
-        proof = answer.certificate.T
-        self.keep(Accepted(X, np.eye(len(X)), proof, objective, 0.0, values))
+        self.best = Accepted(X, np.eye(len(X)), answer.certificate.T, objective, 0.0, values)
         return True
-
-    def keep(self, point: Accepted) -> None:
-        if self.best is None or point.objective <= self.best.objective:
-            self.best = point
 
     def _listed(self, X: Matrix) -> Matrix:
         return np.append(X.real, X.imag) if self._is_complex else X.ravel()

@@ -1,12 +1,13 @@
 """One run of a formulation in X alone: the splitting's stages, as iterates.
 
 The semidefinite alternation runs as well where it costs little, since it may find another minimum,
-and where the splitting finds nothing, since it can tell why.
+and where the splitting struggles to find any.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
 from functools import partial
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..errors import SolveError, spelled
 from ..linalg.basics import Matrix, norm
 from ..problem import Candidate, Problem
 from .acceptance import Accepted, as_it_is
-from .backend import Status, in_words
+from .backend import Status, Trouble
 from .direct import Direct
 
 # The stable side, which yields after each stage and offers its points to the model.
@@ -25,6 +26,8 @@ SPLITTING, ALTERNATION = "splitting", "SDP alternation"
 PATIENCE = 3
 # Up to this size the alternation takes a few seconds.
 _BOTH_UP_TO = 10
+# If this many stages find nothing, the constraints are too tight for the splitting to end well.
+_EASY_STAGES = 2
 # A penalty, relative to the cost's slope, that only breaks ties.
 _FAINT = 1e-6
 
@@ -44,27 +47,30 @@ class Splitting:
         self._search, self._alternation = search, alternation
         self._from_alternation: Accepted | None = None
         self._failure: SolveError | None = None
+        self._cleanup = ExitStack()
 
     def iterates(self) -> Iterates:
         """After the splitting's stages a step is a gain of `tol`, so none looks like a stall."""
-        model, shown = self.model, None
+        model, shown = self.model, list[Accepted]()
         try:
             for count, _ in enumerate(self._stages()):
-                best = model.best
-                is_early = shown is None or count < PATIENCE
-                if best and (is_early or (shown and self._gains(shown.objective, best.objective))):
-                    yield self._iterate(shown := best)
+                best, last = model.best, shown[-1].objective if shown else np.inf
+                if best and (count < PATIENCE or self._gains(last, best.objective)):
+                    shown.append(best)
+                    yield self._iterate(best)
         except KeyboardInterrupt:
-            if model.best is not None and model.best is not shown:
-                yield self._iterate(shown := model.best)
+            if model.best is not None:
+                shown.append(model.best)
+                yield self._iterate(model.best)
             raise
         finally:
             # The user's own variables must belong to the answer, not to a later trial.
-            if shown is not None:
-                shown.restore()
+            self._cleanup.close()
+            if shown:
+                shown[-1].restore()
         if model.best is None:
             raise self._failure or SolveError(self._cause())
-        if model.best is not shown:
+        if not shown or model.best is not shown[-1]:
             yield self._iterate(model.best)
 
     def _stages(self) -> Iterator[object]:
@@ -72,41 +78,50 @@ class Splitting:
         self._offer_init()
         is_small = self._alternation is not None and self.problem.n <= _BOTH_UP_TO
         x = model.nearest(A, 0.0)
-        is_bounded = x is not None
-        if x is not None and model.offer(x):
+        status, penalty = conic.status, model.slope / model.unit
+        if status is Status.INFEASIBLE:
+            return
+        if status is Status.UNBOUNDED and is_small:
+            yield from self._rounds()
+            return
+        if x is not None and model.offer(x) and status is Status.SOLVED:
             # No stable matrix can do better than the best of all. Of several, take the nearest.
-            if (nearer := model.nearest(A, _FAINT * model.slope / model.unit)) is not None:
+            if (nearer := model.nearest(A, _FAINT * penalty)) is not None:
                 model.offer(nearer)
-            if model.best is None or not np.array_equal(model.best.X, A):
-                model.offer(x, X=A)
+            model.offer(x, X=A)
+            # The start and one step, unless A is the answer.
+            yield from [None] * (1 if model.best and np.array_equal(model.best.X, A) else 2)
             return
-        if conic.status is Status.UNBOUNDED and is_small:
-            yield from self._rounds()
-            return
-        x = model.nearest(A, (_FAINT if is_bounded else 1.0) * model.slope / model.unit)
-        stages = iter(()) if x is None else self._search(self.problem, self.setup, model, x)
-        yield from zip_longest(self._rounds() if is_small else (), stages)
-        if model.best is None and not is_small and self._alternation is not None:
-            yield from self._rounds()
-        elif model.best is not None and not is_bounded and self.setup.time_left() != 0:
+        if status is Status.UNBOUNDED:
             self.setup.log.note(
-                "No least value of the objective was found over all matrices that meet the "
-                "constraints, so it may have no lower bound on the stable ones either."
+                "The objective seems to have no lower bound on the matrices that meet the "
+                "constraints, so it may have none on the stable ones either."
             )
+        x = model.nearest(A, penalty if x is None else _FAINT * penalty)
+        stages = iter(()) if x is None else self._search(self.problem, self.setup, model, x)
+        if is_small:
+            yield from zip_longest(self._rounds(), stages)
+        else:
+            yield from islice(stages, _EASY_STAGES)
+            is_hard = model.best is None
+            yield from stages
+            yield from self._rounds() if is_hard else ()
 
     def _rounds(self) -> Iterator[None]:
         """The alternation, until it would have stopped by itself."""
-        assert self._alternation is not None
+        if self._alternation is None:
+            return
         checkpoint, variables = np.inf, self.model.model.variables()
         try:
-            for count, step in enumerate(self._alternation()):
+            for count, step in enumerate(self._cleanup.enter_context(closing(self._alternation()))):
                 values = [(variable, variable.value) for variable in variables]
                 found = step.build()
                 point = Accepted(found.X, np.eye(len(found.X)), found.T, step.value, 0.0, values)
-                self.model.keep(point)
-                if self.model.best is point:
-                    self._from_alternation = point
+                if self.model.best is None or point.objective < self.model.best.objective:
+                    self.model.best = self._from_alternation = point
                 yield
+                if count == self.setup.max_iter:
+                    return
                 if count % PATIENCE == 0:
                     if self.setup.tol and not self._gains(checkpoint, step.value):
                         return
@@ -134,9 +149,14 @@ class Splitting:
 
     def _iterate(self, point: Accepted) -> Iterate:
         point.restore()
+        if self.model.conic.trouble not in (None, Trouble.TIME):
+            self.setup.log.note(f"In a step of the splitting, {self._trouble()}.")
         self.setup.log.algorithm = ALTERNATION if point is self._from_alternation else SPLITTING
         build = partial(Candidate, point.X, point.proof, proven=True)
         return Iterate(norm(self.problem.A - point.X), build, point.objective)
+
+    def _trouble(self) -> str:
+        return f"{self.setup.solver} {self.model.conic.trouble}"
 
     def _cause(self) -> str:
         conic = self.model.conic
@@ -148,7 +168,7 @@ class Splitting:
                 "constraints and keeps any fixed entries, stable or not. Loosen them."
             )
         if conic.trouble is not None:
-            return f"No first point was found: {in_words({self.setup.solver: conic.trouble})}."
+            return f"No stable matrix that meets the constraints was found: {self._trouble()}."
         return (
             f"A local search found no matrix with {self.problem.region} that meets the "
             f"constraints. One may still exist: pass it as {spelled('init')}, or loosen them."

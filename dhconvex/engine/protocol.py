@@ -66,6 +66,8 @@ class Setup:
     cores: int = 1
     deadline: float = math.inf
     log: Log = field(default_factory=Log)
+    # For a solver that runs another out of the loop's sight.
+    max_iter: int | None = None
 
     def time_left(self) -> float | None:
         """Seconds for a step that the loop cannot interrupt, such as an SDP; None if unlimited."""

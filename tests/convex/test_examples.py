@@ -10,7 +10,9 @@ TOUR = Path(__file__).resolve().parents[2] / "examples" / "tour.ipynb"
 CHECKS = """
 assert sparse.objective < 0.8 * np.abs(A - result.X).sum()
 assert np.allclose(structured.X[1:, 1:], structured.X[:-1, :-1], atol=1e-6)
-assert structured.distance < 0.9 * structured.history.distance[0]
+assert structured.distance < 1.2 * result.distance
+assert np.count_nonzero(sparse.X - A) <= 2 * n and large.algorithm == "splitting"
+assert gain.certificate.verdict == "stable" and abs(np.linalg.norm(K.value) / gain.norm - 1) < 0.02
 assert dh.certify(tame.X, method="sdp").verdict == "stable"
 assert smooth.objective < 0.9 * rounded_l1(result.X)[0]
 assert (metzler.X >= lower).all()

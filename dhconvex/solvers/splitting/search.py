@@ -29,6 +29,8 @@ _BOLD_KAPPA, _SAFE_KAPPA = 1e12, 1e6
 _OVERWHELMING = 1e4
 # The projection is only a start, unless the cost happens to be a distance.
 _BRIEF = Settings(most_attempts=6, most_penalised_attempts=3, most_barrier_attempts=8)
+# Where it finds nothing, as for a hard output feedback, it is tried again from this many starts.
+_MOST_STARTS = 16
 
 
 def search(problem: Problem, setup: Setup, side: ConvexSide, x: Matrix) -> Iterator[None]:
@@ -78,7 +80,10 @@ def _project_on_subspace(admm: Admm, x: Matrix, setup: Setup) -> Matrix | None:
     variables = Subspace(balanced * X, changes / unit)
     start = setup.start and Candidate(balanced * (setup.start.X + admm.deflation))
     problem = replace(admm.problem, variables=variables)
-    found = _nearest(problem, replace(setup, start=start), replace(_BRIEF, hint_kappas=()))
+    setup = replace(setup, start=start)
+    found = _nearest(problem, setup, replace(_BRIEF, hint_kappas=()))
+    if found is None and setup.time_left() != 0:
+        found = _nearest(problem, replace(setup, starts=_MOST_STARTS), Settings())
     if found is None:
         return None
     y = x + directions @ problem.coordinates(found.X) / unit
