@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import gallery
 from .certification import certify
 from .comparison import Comparison, compare
-from .errors import InputError, SolveError
+from .errors import InputError, SolveError, TransientWarning
 from .fit import fit_stable
 from .fitted import Fit
 from .gain import Gain, stabilizing_gain
@@ -48,6 +48,7 @@ __all__ = [
     "StopReason",
     "Strip",
     "TradeOff",
+    "TransientWarning",
     "Verdict",
     "certify",
     "compare",

@@ -5,13 +5,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from .adapters.options import options_in_use, read_problem
 from .errors import InputError, SolveError, bad_option, describe, spelled
 from .history import StopReason
 from .methods import find_method
-from .nearest import nearest_stable
+from .nearest import repaired
 from .regions import Region
 from .result import Result, Step
 from .summary import Tabulated
@@ -77,7 +77,7 @@ def compare(
     *,
     region: Region | None = None,
     margin: float = 0.0,
-    max_growth: float | None = None,
+    max_growth: float | Literal["auto"] | None = None,
     free: Any = None,
     weights: Any = None,
     bounds: tuple[Any, Any] | None = None,
@@ -131,7 +131,7 @@ def compare(
     calls = {}
     for label, method in chosen.items():
         own = {name: value for name, value in means.items() if name in honours[label]}
-        calls[label] = partial(nearest_stable, method=method, **shared, **own)
+        calls[label] = partial(repaired, method=method, **shared, **own)
     return _run_all(calls)
 
 

@@ -29,6 +29,10 @@ class SolveError(RuntimeError):
     """The input was valid, but no answer that meets the request was found and proven."""
 
 
+class TransientWarning(UserWarning):
+    """An answer is stable, but its responses first grow far more than the model's own."""
+
+
 def bad_option(option: str, complaint: str) -> InputError:
     """The error whose message is the option's name, followed by the complaint."""
     return InputError(f"{spelled(option)} {complaint}", option=option)

@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from .adapters.options import read_problem
 from .adapters.scalars import warn_caller
 from .adapters.systems import is_system, with_state_matrix
 from .controls import read_controls
+from .errors import TransientWarning
 from .history import StopReason
 from .methods import find_method, method_for
 from .regions import Region
@@ -23,7 +24,7 @@ def nearest_stable(
     *,
     region: Region | None = None,
     margin: float = 0.0,
-    max_growth: float | None = None,
+    max_growth: float | Literal["auto"] | None = None,
     free: Any = None,
     weights: Any = None,
     bounds: tuple[Any, Any] | None = None,
@@ -53,6 +54,8 @@ def nearest_stable(
             for a discrete-time system.
         margin: How far inside the region's boundary the eigenvalues must lie.
         max_growth: A bound, at least 1, on ‖exp(Xt)‖₂ for t ≥ 0, or on ‖Xᵏ‖₂ in discrete time.
+            "auto" gives an answer to simulate: its measured peak is at most 30, or twice that of A
+            with its unstable modes mirrored.
         free: A Boolean matrix. Entries where it is False stay as they are, bit for bit.
         weights: A positive matrix W, to minimise ‖W ∘ (A − X)‖ instead.
         bounds: A pair (lower, upper) of numbers or matrices, which X meets exactly. None or an
@@ -75,9 +78,21 @@ def nearest_stable(
     Raises:
         InputError: The matrix or an option cannot be used.
         SolveError: No matrix that meets `free`, `max_growth` or a formulation was found.
+
+    Warns:
+        TransientWarning: No `max_growth` was given, and the answer's peak is far above A's own.
     """
-    given, started = dict(locals()), time.perf_counter()
-    problem = read_problem(A, region, margin, max_growth, free, weights, bounds)
+    result = repaired(**locals())
+    if max_growth is None and (caution := result._caution):
+        warn_caller(caution, TransientWarning)
+    return result
+
+
+def repaired(A: Any, method: Any = "auto", **given: Any) -> Result:
+    """`nearest_stable` for callers that show the result, and so need no warning of its growth."""
+    started, objective = time.perf_counter(), given.get("objective")
+    limits = map(given.get, ("max_growth", "free", "weights", "bounds"))
+    problem = read_problem(A, given["region"], given["margin"], *limits)
     chosen = find_method(method) if objective is None else method_for(objective, method, problem)
     result = solve(problem, chosen, read_controls(problem, chosen, started, given))
     if objective is not None and result.stop_reason is StopReason.FAILED:

@@ -61,17 +61,35 @@ class Candidate:
         return replace(self, X=X, factors=old and Factors(scale * old.J, scale * old.R, old.Q))
 
 
+class PeakLimit(NamedTuple):
+    """The most that the response of unit·X + shift·I may be measured to grow.
+
+    `mirror` is a stable matrix, in the caller's units, that is likely to meet the limit.
+    """
+
+    peak: float
+    is_discrete: bool
+    mirror: Matrix
+    unit: float = 1.0
+    shift: float = 0.0
+
+    def mapped(self, shift: float, unit: float) -> "PeakLimit":
+        return self._replace(unit=self.unit * unit, shift=self.shift + self.unit * shift)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Minimise the objective over the variables, with the eigenvalues in the region.
 
     The region has its margin taken off already. X needs a certificate with cond(T) ≤ `max_growth`.
+    If there is a `max_peak`, that decides instead, and `max_growth` only guides the search.
     """
 
     variables: Variables
     region: Region = field(default_factory=HalfPlane)
     objective: Objective = field(default_factory=Distance)
     max_growth: float | None = None
+    max_peak: PeakLimit | None = None
 
     @property
     def A(self) -> Matrix:
@@ -117,4 +135,7 @@ class Problem:
     def mapped(self, shift: float, unit: float) -> "Problem":
         """The same question about (A − shift·I)/unit."""
         variables, region = self.variables.mapped(shift, unit), self.region.mapped(shift, unit)
-        return Problem(variables, region, self.objective.in_units_of(unit), self.max_growth)
+        objective, peak = self.objective.in_units_of(unit), self.max_peak
+        return Problem(
+            variables, region, objective, self.max_growth, peak and peak.mapped(shift, unit)
+        )

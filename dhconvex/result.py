@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .bounds import lower_bound
+from .cautions import data_advice, growth_caution, has_mixed_units, units_advice
 from .errors import phrased
 from .history import History, StopReason, stop_words
 from .linalg.basics import Matrix, frozen, norm
+from .linalg.threads import blas_threads
 from .problem import Candidate, Factors, Problem
 from .proof.certificate import Certificate
+from .proof.search.transients import Transient, transient
 from .regions import Region
 from .summary import Summarised, rounded_down, rounded_up
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Above this growth bound the summary says how to get a tamer answer.
-_LARGE_GROWTH = 1e3
 # Reading the factors warns when their product misses X by this fraction of its norm, or by a
 # hundredth of the distance.
 _COARSE_PRODUCT = 1e-6
@@ -101,6 +102,11 @@ class Result(Summarised):
         return lower_bound(self.A, self.region) if self.distance else 0.0
 
     @property
+    def peak(self) -> float:
+        """The measured sup ‖exp(Xt)‖₂, or ‖Xᵏ‖₂ in discrete time. Computed when first read."""
+        return self._transient.peak
+
+    @property
     def J(self) -> Matrix:
         """The skew factor in X = (J − R)Q."""
         return self._checked_factors().J
@@ -116,10 +122,27 @@ class Result(Summarised):
         return self._checked_factors().Q
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Eigenvalues before and after, beside the convergence curve. Saved to `path` if given."""
+        """Eigenvalues before and after, the transient and the convergence. Saved to any `path`."""
         from .plots import plot_result
 
-        return plot_result(self.A, self.X, self.region, self.history, self.method, path)
+        run = self.history, self.method
+        return plot_result(self.A, self.X, self.region, *run, path, transient=self._transient)
+
+    @cached_property
+    def _transient(self) -> Transient:
+        proof, is_discrete = self.certificate, self.region.is_discrete
+        bound = np.inf if proof is None else proof.growth_bound
+        with blas_threads(len(self.X)):
+            found = transient(self.X, is_discrete, self._as_start().T if bound < np.inf else None)
+        peak = min(found.peak, bound) if found.is_settled or bound < np.inf else np.inf
+        return found._replace(peak=peak)
+
+    @cached_property
+    def _caution(self) -> str | None:
+        if self.certificate is None or not self.distance:
+            return None
+        with blas_threads(len(self.X)):
+            return growth_caution(self.A, self.X, self.certificate, self.objective != self.distance)
 
     def _as_start(self) -> Candidate:
         unshifted = self.region.interval[1] == 0
@@ -182,6 +205,7 @@ class Result(Summarised):
             "objective": f"{self.objective:.6g}",
             "verdict": self.certificate.verdict if self.certificate else "not proven",
             "growth bound": self._growth_words(growth_digits),
+            "peak": f"{self.peak:.{growth_digits}g}" if "peak" in columns else "",
             "steps": self.iterations,
             "seconds": f"{self.seconds:.3g}",
             "stop": self.stop_reason,
@@ -204,16 +228,15 @@ class Result(Summarised):
             rows.insert(3, ("objective", f"{self.objective:.6g}"))
         if proof:
             rows.append(("growth bound", self._growth_words()))
+            rows.append(("peak", f"{self.peak:.3g}, as measured"))
         run = f"{self.iterations} steps in {self.seconds:.3g} s, {stop_words(self.stop_reason)}"
         by = f", by {self.algorithm}" if self.algorithm else ""
         rows.append(("method", f"{self.method}{by}: {run}"))
-        if proof and self.distance and _LARGE_GROWTH < proof.growth_bound < np.inf:
-            advice = (
-                "Transients may grow that many times before they decay. For a tamer answer set "
-                "max_growth (--max-growth); trade_off (dhconvex trade-off) shows the cost."
-            )
-            rows.append(("caution", advice))
-        if self.distance and self.region.is_discrete:
-            call = phrased("fit_stable", "dhconvex fit")
-            rows.append(("for forecasts", f"If A was fitted to data, {call} forecasts better."))
+        if self._caution:
+            rows.append(("caution", self._caution))
+        elif self.distance:
+            if self.objective == self.distance and has_mixed_units(self.A, self.X, self.region):
+                rows.append(("caution", units_advice()))
+            if self.region.is_discrete:
+                rows.append(("for forecasts", data_advice()))
         return rows + [("note", note) for note in self.notes]

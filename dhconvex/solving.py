@@ -66,7 +66,8 @@ def solve(problem: Problem, method: Method, controls: Controls) -> Result:
     with blas_threads(problem.n) as cores:
         may_stay = not method.has_own_objective and np.array_equal(problem.restricted(A), A)
         own = decide(A, problem.region) if may_stay else None
-        if own is not None and own._condition <= (problem.max_growth or np.inf):
+        most = np.inf if problem.max_peak else problem.max_growth or np.inf
+        if own is not None and own._condition <= most:
             run, found, certificate = _no_run(problem, controls), Candidate(A, own.T), own
         else:
             run = _run(problem, method, controls, scaling, cores)

@@ -13,7 +13,7 @@ from .adapters.systems import matrix_and_region
 from .errors import SolveError, bad_option
 from .history import StopReason
 from .linalg.basics import Matrix, frozen
-from .nearest import nearest_stable
+from .nearest import repaired
 from .regions import Region
 from .result import Result
 from .summary import Tabulated
@@ -46,6 +46,11 @@ class TradeOff(Tabulated, Sequence[Result]):
         return frozen(np.array([_growth(result) for result in self]))
 
     @property
+    def peak(self) -> Matrix:
+        """Each answer's measured peak."""
+        return frozen(np.array([result.peak for result in self]))
+
+    @property
     def distance(self) -> Matrix:
         """Each answer's ‖A − X‖."""
         return frozen(np.array([result.distance for result in self]))
@@ -55,10 +60,12 @@ class TradeOff(Tabulated, Sequence[Result]):
         from .plots import plot_trade_off
 
         floor, reason = self[0].lower_bound, self[-1]._growth_words().partition(": ")[2]
-        return plot_trade_off(self.growth_bound, self.distance, floor, path, reason=reason)
+        return plot_trade_off(
+            self.growth_bound, self.distance, floor, path, reason=reason, peak=self.peak
+        )
 
     def _rows(self) -> list[list[str]]:
-        columns = ["growth bound", "distance", "relative"]
+        columns = ["growth bound", "peak", "distance", "relative"]
         return [columns, *(result._cells(columns, growth_digits=4) for result in self)]
 
 
@@ -95,7 +102,7 @@ def trade_off(
         starts = 2 if bound != bounds[-1] else None
         limit, init = None if bound == math.inf else bound, results[-1] if results else None
         try:
-            result = nearest_stable(**shared, max_growth=limit, init=init, starts=starts)
+            result = repaired(**shared, max_growth=limit, init=init, starts=starts)
         except SolveError:
             if not results and bound == bounds[-1]:
                 raise

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..errors import InputError, bad_option, phrased, spelled
 from ..linalg.basics import Matrix, frozen
+from ..linalg.threads import blas_threads
 from ..objectives.entries import Entries
 from ..problem import Problem
+from ..proof.search.mirror import LEAST_LIMIT, automatic_limit
 from .arrays import as_matrix
 from .scalars import as_number, warn_caller
 from .systems import matrix_and_region
@@ -23,8 +25,11 @@ def read_problem(
     bounds: Any = None,
 ) -> Problem:
     A, region = matrix_and_region(model, region, margin)
+    is_automatic = isinstance(max_growth, str)
+    if is_automatic and max_growth != "auto":
+        raise bad_option("max_growth", f'must be a number or "auto", not {max_growth!r}.')
     if max_growth is not None:
-        max_growth = as_number(max_growth, "max_growth", least=1)
+        max_growth = LEAST_LIMIT if is_automatic else as_number(max_growth, "max_growth", least=1)
         if not region.bounds_growth:
             warn_caller(
                 f"{spelled('max_growth')} cannot be honoured: with {region} a response may grow "
@@ -42,6 +47,10 @@ def read_problem(
             raise bad_option("weights", f"must be positive. {advice}")
     entries = Entries(A, free, weights)
     entries = entries if bounds is None else _bounded(entries, bounds)
+    if is_automatic and region.bounds_growth:
+        with blas_threads(len(A)):
+            limit = automatic_limit(entries, region)
+        return Problem(entries, region, max_growth=limit.peak, max_peak=limit)
     return Problem(entries, region, max_growth=max_growth)
 
 

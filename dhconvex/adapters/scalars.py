@@ -14,12 +14,12 @@ from ..errors import InputError, bad_option, spelled
 SOLVERS = ("CLARABEL", "SCS")
 
 
-def warn_caller(message: str) -> None:
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into the package, however deep the call has gone."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "dhconvex":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def differs(number: Any, double: complex) -> bool:

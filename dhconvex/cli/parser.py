@@ -215,7 +215,13 @@ def _search(command: _Parser) -> None:
     flag("--lower", metavar="L", help="no entry of the answer is below L")
     flag("--upper", metavar="U", help="no entry of the answer is above U")
     flag = command.add_argument_group("search").add_argument
-    flag("--max-growth", type=_number, metavar="G", help="transients may grow G times at most")
+    growth = "transients may grow G times at most; auto gives an answer to simulate"
+    flag(
+        "--max-growth",
+        type=lambda text: text if text == "auto" else _number(text),
+        metavar="G",
+        help=growth,
+    )
     flag("--init", metavar="START", help="identity, convex, random, or a stable matrix's file")
     _effort(flag)
     flag("--tol", type=_number, metavar="T", help="stop when relative progress falls below T")

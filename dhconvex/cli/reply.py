@@ -31,7 +31,7 @@ class Reply:
 
 def result_fields(result: Result) -> dict[str, Any]:
     proof = result.certificate
-    answer = ("distance", "relative_distance", "objective", "lower_bound")
+    answer = ("distance", "relative_distance", "objective", "lower_bound", "peak")
     run = ("method", "iterations", "seconds", "stop_reason", "notes")
     return {
         "verdict": proof.verdict if proof else None,

@@ -5,7 +5,7 @@ from argparse import Namespace
 from .. import comparison, tradeoff
 from ..errors import InputError
 from ..io import load_matrix, save_matrix
-from ..nearest import nearest_stable
+from ..nearest import repaired
 from .outputs import check_outputs, write_back
 from .own_methods import read_method, read_methods
 from .reading import problem_options, search_options
@@ -22,7 +22,7 @@ def stabilize(args: Namespace) -> Reply:
     A = load_matrix(args.file, args.variable)
     options = problem_options(args) | search_options(args)
     with worker_pool(args.jobs) as executor:
-        result = nearest_stable(A, read_method(args.method), executor=executor, **options)
+        result = repaired(A, read_method(args.method), executor=executor, **options)
 
     if args.output is not None:
         save_matrix(args.output, result.X, **write_back(args))

@@ -10,7 +10,7 @@ from ..linalg.basics import EPS, norm
 from ..problem import Candidate, Problem
 from ..proof.certificate import Certificate
 from ..proof.check.basis import proves_inside
-from ..proof.finish import Answer, move_and_prove
+from ..proof.finish import Answer, move_and_prove, tightened
 from ..proof.sensitive import exactly_proven, hangs_on_rounding
 from ..proof.verdict import Verdict
 from .protocol import Log, Method
@@ -41,6 +41,8 @@ def conclude(
 
     best = min(answers, key=lambda answer: problem.value(answer.X), default=None)
     fallbacks = method.fallbacks(problem)
+    if problem.max_peak is not None:
+        fallbacks = [*fallbacks, Candidate(problem.max_peak.mirror, proven=True)]
     for candidate in fallbacks:
         best = move_and_prove(problem, candidate, _value(problem, best) * (1 - _LEAST_LEAD)) or best
     if fallbacks:
@@ -59,7 +61,7 @@ def conclude(
     if input_is_stable and T is not None and proves_inside(problem.A, T, problem.region):
         return Answer(problem.A, Certificate(Verdict.STABLE, problem.region, T=T))
     _note_the_price(problem, found[0], best, log)
-    return best
+    return tightened(problem, best)
 
 
 def _value(problem: Problem, answer: Answer | None) -> float:
@@ -94,6 +96,11 @@ def _nothing_found(problem: Problem, log: Log) -> str:
     elif problem.variables.is_restricted:
         advice = f"free more, or raise {spelled('starts')}"
         sentences.append(f"None may exist with only these entries free: {advice}.")
-    if problem.max_growth is not None:
+    if problem.max_peak is not None:
+        option = spelled("max_growth", "auto")
+        sentences.append(
+            f"{option} allows a peak of {problem.max_peak.peak:.3g}: a larger number may help."
+        )
+    elif problem.max_growth is not None:
         sentences.append(f"A larger {spelled('max_growth')} may help.")
     return " ".join(sentences + log.notes)

@@ -1,5 +1,6 @@
 """Companion matrices, whose eigenvalues must be moved through their polynomial's coefficients."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -48,9 +49,13 @@ class Companion:
 
     def clipped(self, X: Matrix, region: Region) -> Matrix:
         """The companion matrix with X's outside eigenvalues moved to the boundary."""
+        return self.moved(X, lambda z: projected(z, region))
+
+    def moved(self, X: Matrix, move: Callable[[complex], complex]) -> Matrix:
+        """The companion matrix with the eigenvalue `move(z)` for each eigenvalue z of X."""
         k = self.width
         values, vectors = np.linalg.eig(self._upright(X))
-        values = np.array([projected(z, region) for z in values])
+        values = np.array([move(z) for z in values])
         if k == 1:
             top = -np.poly(values)[None, 1:]
         else:

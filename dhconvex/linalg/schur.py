@@ -1,6 +1,7 @@
 """Schur forms, and moving the eigenvalues on their diagonals."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -21,22 +22,38 @@ def diagonal_blocks(T: Matrix) -> Iterator[slice]:
         start += size
 
 
-def clipped(X: Matrix, region: Region) -> Matrix:
-    """X with its outside eigenvalues moved to the boundary and its Schur vectors kept."""
-    T, Z = scipy.linalg.schur(X)
+def schur_eigenvalues(T: Matrix) -> Matrix:
+    """The eigenvalue for each row. Both rows of a 2 × 2 block get the one above the real axis."""
+    values = np.empty(len(T), complex)
+    for block in diagonal_blocks(T):
+        values[block] = _upper_eigenvalue(T[block, block])
+    return values
+
+
+def clipping_change(T: Matrix, region: Region) -> Matrix:
+    """The block diagonal C for which T − C has each outside eigenvalue on the boundary instead."""
+    return eigenvalue_change(T, lambda z: projected(z, region) if region.excess(z) > 0 else z)
+
+
+def eigenvalue_change(T: Matrix, moved: Callable[[Any], complex]) -> Matrix:
+    """The block diagonal C for which T − C has the eigenvalue `moved(z)` for each z of T."""
     C = np.zeros_like(T)
-    blocks = list(diagonal_blocks(T))
-    values = np.array([_upper_eigenvalue(T[block, block]) for block in blocks])
-    for k in np.flatnonzero(region.excess(values) > 0):
-        block, z = blocks[k], values[k]
-        move = z - projected(z, region)
+    for block in diagonal_blocks(T):
+        z = _upper_eigenvalue(T[block, block])
+        move = z - moved(np.complex128(z))
         if block.stop - block.start == 1:
             C[block, block] = move if np.iscomplexobj(T) else move.real
         else:
             # The real affine map that takes z to the move, applied to the block.
             slope = move.imag / z.imag if z.imag else 0.0
             C[block, block] = slope * T[block, block] + (move.real - slope * z.real) * np.eye(2)
-    return X - Z @ C @ adjoint(Z)
+    return C
+
+
+def clipped(X: Matrix, region: Region) -> Matrix:
+    """X with its outside eigenvalues moved to the boundary and its Schur vectors kept."""
+    T, Z = scipy.linalg.schur(X)
+    return X - Z @ clipping_change(T, region) @ adjoint(Z)
 
 
 def _upper_eigenvalue(block: Matrix) -> complex:

@@ -1,20 +1,25 @@
 """The figures of a result, a trade-off and a comparison."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..history import History
 from ..linalg.basics import Matrix, norm
+from ..proof.search.transients import Transient
 from ..regions import Region
 from ..summary import rounded_down
 from .canvas import PlotPath, legend_below, new_figure, saved
 from .convergence import Curve, draw_convergence, scale_distance
 from .eigenvalues import AFTER, BEFORE, Spectrum, draw_close_up, draw_eigenvalues, needs_close_up
 from .style import styles_of
+
+# A logarithmic axis overflows on much more.
+_LARGEST = 1e100
 
 
 class Entry(NamedTuple):
@@ -34,17 +39,21 @@ def plot_result(
     method: str,
     path: PlotPath | None = None,
     gain: float | None = None,
+    transient: Transient | None = None,
 ) -> Figure:
     """The eigenvalues of A and X beside the convergence curve, which may be of a `gain`'s norm.
 
-    Where the moves are too small to see in the complex plane, a third panel spreads them out.
+    Where the moves are too small to see in the complex plane, another panel spreads them out.
     """
     before, after = np.linalg.eigvals(A), np.linalg.eigvals(X)
     spectra: list[Spectrum] = [(before, BEFORE), (after, AFTER)]
-    figure, panels = new_figure(3 if needs_close_up(before, after, region) else 2)
+    is_close = needs_close_up(before, after, region)
+    figure, panels = new_figure(2 + is_close + (transient is not None))
     handles = draw_eigenvalues(panels[0], spectra, region)
     panels[0].set_title("Eigenvalues")
-    if len(panels) == 3:
+    if transient is not None:
+        _draw_transient(panels[-2], transient, region.is_discrete)
+    if is_close:
         draw_close_up(panels[1], spectra, region)
         panels[1].set_title("Eigenvalues by distance from the boundary")
     style, distance = styles_of([method])[0], norm(A - X) if gain is None else gain
@@ -60,6 +69,20 @@ def plot_result(
     return saved(figure, path)
 
 
+def _draw_transient(axes: Axes, transient: Transient, is_discrete: bool) -> None:
+    is_shown = (transient.times > 0) & (transient.norms > 0) & (transient.norms < _LARGEST)
+    times, norms = transient.times[is_shown], transient.norms[is_shown]
+    axes.plot(times, norms, color=AFTER["color"])
+    if transient.peak < _LARGEST:
+        axes.axhline(transient.peak, color="#666666", linestyle="--", linewidth=1)
+    top = min(max(norms.max(initial=1.0), 1.0), _LARGEST)
+    axes.set(xscale="log", yscale="log" if top > 20 else "linear")
+    axes.set_ylim((0.5, 2 * top) if top > 20 else (0.0, 1.15 * top))
+    labels = ("Step k", "‖Xᵏ‖") if is_discrete else ("Time t", "‖exp(Xt)‖")
+    axes.set(xlabel=labels[0], ylabel=labels[1], title=f"Transient: peak {transient.peak:.3g}")
+    axes.grid(color="#E5E5E5")
+
+
 def plot_trade_off(
     growth_bound: Matrix,
     distance: Matrix,
@@ -67,6 +90,7 @@ def plot_trade_off(
     path: PlotPath | None = None,
     *,
     reason: str = "",
+    peak: Matrix | None = None,
 ) -> Figure:
     """Distance against the proven bound on transient growth, above the lower bound.
 
@@ -79,7 +103,11 @@ def plot_trade_off(
     labels = []
     if bounded.any():
         handles += axes.plot(growth_bound[bounded], distance[bounded], "o-", color=AFTER["color"])
-        labels.append("Proven answers")
+        labels.append("Proven bound")
+        if peak is not None:
+            look: dict[str, Any] = {"color": "#009E73", "markerfacecolor": "none"}
+            handles += axes.plot(peak[bounded], distance[bounded], "s:", **look)
+            labels.append("Measured peak")
     if not bounded.all():
         nearest = distance[~bounded].min()
         handles.append(axes.axhline(nearest, color=BEFORE["color"], linestyle="-."))
@@ -90,7 +118,7 @@ def plot_trade_off(
         labels.append(f"Lower bound: {rounded_down(lower_bound, 4)}")
         distance = np.append(distance, lower_bound)
     scale_distance(axes, distance)
-    axes.set(xscale="log", xlabel="Bound on transient growth", title="The cost of tame transients")
+    axes.set(xscale="log", xlabel="Transient growth", title="The cost of tame transients")
     axes.set_xlim(0.8, max(10.0, 2 * growth_bound[bounded].max(initial=1.0)))
     axes.grid(color="#E5E5E5")
     legend_below(figure, handles, labels)

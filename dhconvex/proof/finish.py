@@ -7,6 +7,7 @@ candidate is moved inward by the first of a rising series of margins that can be
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from .certificate import Certificate
 from .check.basis import proves_inside
 from .decide import decide
 from .search.lyapunov import find_basis
+from .search.transients import peak_within, transient
 from .verdict import Verdict
 
 # The first margin adds at most this fraction to the distance, and no effort is spent on saving less
@@ -30,6 +32,10 @@ _BISECTIONS = 3
 # gets a first margin that is likely to pass, and no bisection.
 COSTLY_FROM = 300
 _HURRIED_MARGIN = 1e-3
+# Rounding cannot spoil a simulation whose growth is bounded by this.
+_EASILY_SIMULATED = 100.0
+# A bound this many times the peak is worth a search for a better basis, up to this size.
+_LOOSE, _TIGHTENED_UP_TO = 10.0, 300
 
 
 class Answer(NamedTuple):
@@ -95,9 +101,26 @@ def _held(problem: Problem, X: Matrix, T: Matrix | None) -> Answer | None:
 
 
 def _within_growth(problem: Problem, X: Matrix, certificate: Certificate | None) -> Answer | None:
-    if certificate is None or (problem.max_growth and certificate._condition > problem.max_growth):
+    if certificate is None:
         return None
-    return Answer(X, certificate)
+    if (limit := problem.max_peak) is not None:
+        is_sure = certificate._condition <= min(limit.peak, _EASILY_SIMULATED)
+        return Answer(X, certificate) if is_sure or peak_within(X, limit) <= limit.peak else None
+    is_beyond = problem.max_growth and certificate._condition > problem.max_growth
+    return None if is_beyond else Answer(X, certificate)
+
+
+def tightened(problem: Problem, answer: Answer) -> Answer:
+    """The answer with a better basis, if its own bounds the growth far above the real peak."""
+    X, proof = answer
+    if problem.n > _TIGHTENED_UP_TO or proof.verdict is not Verdict.STABLE or proof.T is None:
+        return answer
+    fair = proof.growth_bound / _LOOSE
+    if not 1 < fair < math.inf or transient(X, proof.region.is_discrete, proof.T, fair).peak > fair:
+        return answer
+    if (T := find_basis(X, proof.region, near=proof.T)) is None:
+        return answer
+    return Answer(X, min(proof, replace(proof, T=T), key=lambda each: each.growth_bound))
 
 
 def least_margin(

@@ -21,9 +21,16 @@ ADMIXTURE = 1e-5
 
 
 def find_basis(
-    X: Matrix, region: Region, uncertainty: float | Matrix = 0.0, rounds: int = ROUNDS
+    X: Matrix,
+    region: Region,
+    uncertainty: float | Matrix = 0.0,
+    rounds: int = ROUNDS,
+    near: Matrix | None = None,
 ) -> Matrix | None:
-    """A T that has passed `proves_inside` with this uncertainty, real if X is, or None."""
+    """A T that has passed `proves_inside` with this uncertainty, real if X is, or None.
+
+    A basis `near` which X is known to be normal enough is tried if X's own coordinates fail.
+    """
 
     def search(start: Matrix) -> Matrix | None:
         with suppress(np.linalg.LinAlgError):
@@ -38,6 +45,8 @@ def find_basis(
         if is_contractive and proves_inside(X, I, region, uncertainty):
             return I
         found = [T for T in map(search, starting_bases(X)) if T is not None]
+        if not found and near is not None:
+            return search(near)
         if not found:
             return None
         T = min(found, key=np.linalg.cond) if len(found) > 1 else found[0]

@@ -19,6 +19,7 @@ from .attempts import Descent
 from .basis import Basis
 from .model import GradedPoint, Model
 from .starts import Start, steepest
+from .taming import tame
 
 DEFAULT_TOL = 1e-5
 # Room in max_growth for the rounding in T and in the bound on its condition.
@@ -121,6 +122,9 @@ class GradedSearch:
 
     def confirms(self, value: float) -> bool:
         """Whether the first attempt ended far beyond `value`, and the others there too or at it."""
+        if self.incumbent.problem.max_peak is not None:
+            # At a small κ the first attempt may reach the same minimum, which confirms it too.
+            return min(self._ends) > (1 - TIE) * value
         (first, *others), far = self._ends, self.settings.hopeless * value
         return first > far and all(end > far or abs(end - value) < TIE * value for end in others)
 
@@ -136,6 +140,9 @@ class GradedSearch:
         """Prove the best point. Raise κ while that pays, or else lower it while that is free."""
         yield from self.polish()
         if self.best is None or self.model.value(self.best) > self._give_up:
+            return
+        if self.incumbent.problem.max_peak is not None:
+            yield from tame(self.incumbent, self.model, self.best, self.effort.rung, self.tol / 10)
             return
         raw, middle = self.model.value(self.best), self.incumbent.consider(self.candidate())
         if self.model.outer.n >= COSTLY_FROM and middle <= self.settings.near_enough * raw:
