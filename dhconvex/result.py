@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .bounds import lower_bound
-from .cautions import data_advice, growth_caution, has_mixed_units, units_advice
+from .cautions import data_advice, growth_caution
 from .errors import phrased
 from .history import History, StopReason, stop_words
 from .linalg.basics import Matrix, frozen, norm
@@ -234,9 +234,6 @@ class Result(Summarised):
         rows.append(("method", f"{self.method}{by}: {run}"))
         if self._caution:
             rows.append(("caution", self._caution))
-        elif self.distance:
-            if self.objective == self.distance and has_mixed_units(self.A, self.X, self.region):
-                rows.append(("caution", units_advice()))
-            if self.region.is_discrete:
-                rows.append(("for forecasts", data_advice()))
+        elif self.distance and self.region.is_discrete:
+            rows.append(("for forecasts", data_advice()))
         return rows + [("note", note) for note in self.notes]

@@ -22,8 +22,8 @@ _ALLOWANCE, LEAST_LIMIT = 2.0, 30.0
 _MEANINGFUL = 1e-2
 
 
-def peak_limit(own_peak: float) -> float:
-    return max(LEAST_LIMIT, _ALLOWANCE * own_peak)
+def peak_limit(own_peak: float | None) -> float:
+    return max(LEAST_LIMIT, _ALLOWANCE * (own_peak or 0.0))
 
 
 def automatic_limit(variables: Variables, region: Region) -> PeakLimit:
@@ -33,15 +33,15 @@ def automatic_limit(variables: Variables, region: Region) -> PeakLimit:
     if (companion := variables.companion) is not None:
         X = variables.restricted(companion.moved(A, lambda z: mirror_image(z, region)))
         found = plain_transient(X, is_discrete)
-        own = max(own, found.peak) if found.is_settled else own
+        own = max(own or 0.0, found.peak) if found.is_settled else own
     return PeakLimit(peak_limit(own), is_discrete, X)
 
 
-def mirrored(A: Matrix, region: Region) -> tuple[Matrix, float]:
+def mirrored(A: Matrix, region: Region) -> tuple[Matrix, float | None]:
     """A with its outside eigenvalues as far inside instead, and that matrix's peak.
 
     A chain of integrators has no peak. Then every eigenvalue goes at least as far inside as the
-    worst was outside. If that leaves no peak either, it counts as 1.
+    worst was outside. That may leave no peak either.
     """
     S, Z = scipy.linalg.schur(A)
     X, peak = _moved(A, S, Z, region, lambda z: mirror_image(z, region))
@@ -49,7 +49,7 @@ def mirrored(A: Matrix, region: Region) -> tuple[Matrix, float]:
     if worst > 0:
         deep = _inside(region, worst)
         X, peak = _moved(A, S, Z, region, lambda z: mirror_image(z, region, deep))
-    return X, peak or 1.0
+    return X, peak
 
 
 def mirror_image(z: complex, region: Region, least: float = 0.0) -> complex:
