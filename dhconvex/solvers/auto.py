@@ -13,6 +13,7 @@ from ..linalg.basics import EPS, Matrix, norm
 from ..objectives.entries import Entries
 from ..problem import Candidate, Problem
 from . import graded, modal
+from .deflation import Deflation
 from .fixes import usual_fixes
 from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
@@ -44,13 +45,24 @@ def search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
 
 def _free_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
     problem = incumbent.problem
-    A, region = problem.A, problem.region
-    excess = region.excess(np.linalg.eigvals(A))
-    few_outside = np.mean(excess > 0) <= settings.few_outside
     if setup.start is not None:
         incumbent.consider(replace(setup.start, proven=True))
+    if problem.n >= settings.deflate_from and problem.is_plain and _few_outside(problem, settings):
+        suffices = yield from Deflation(incumbent, setup, settings, _free_search).search()
+        if suffices and setup.tol and problem.n > settings.always_dense_up_to:
+            return
+    yield from _dense_search(incumbent, setup, settings)
 
-    search = None
+
+def _few_outside(problem: Problem, settings: Settings) -> bool:
+    return bool(
+        np.mean(problem.region.excess(np.linalg.eigvals(problem.A)) > 0) <= settings.few_outside
+    )
+
+
+def _dense_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+    problem, search = incumbent.problem, None
+    few_outside = _few_outside(problem, settings)
     if not few_outside:
         search = GradedSearch(incumbent, setup, settings)
         yield from search.begin()

@@ -47,8 +47,10 @@ class Incumbent:
     def consider(self, candidate: Candidate, limit: float = math.inf) -> float:
         """Keep the candidate if its proven form is the best yet. Returns that form's value."""
         answer = move_and_prove(self.problem, candidate, min(limit, self._least_proven * (1 + TIE)))
-        if answer is None:
-            return math.inf
+        return math.inf if answer is None else self.accept(answer)
+
+    def accept(self, answer: Answer) -> float:
+        """Keep a proven answer if it is the best yet. Returns its value."""
         value = self.problem.value(answer.X)
         self._least_proven = min(self._least_proven, value)
         if self._prefers(answer):

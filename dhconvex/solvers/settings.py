@@ -48,6 +48,19 @@ class Settings:
     # It goes on while it leads, and gains 1% in this many rounds.
     modal_patience: int = 40
 
+    # From this size, the modes outside and their neighbours are first solved for alone. The block
+    # starts at twice their number, or this size, with this many attempts on A and as many on Aᴴ.
+    deflate_from: int = 80
+    first_block: int = 20
+    block_starts: int = 5
+    # It doubles, up to this size, for as long as that gains this fraction of the distance.
+    largest_block: int = 80
+    block_gain: float = 0.01
+    # The dense search follows up to this size, or if the eigenvectors of the modes outside leave
+    # the block's subspace at an angle with more than this tangent.
+    always_dense_up_to: int = 150
+    most_leak: float = 0.4
+
     # Graded meets a mask only approximately, so its answers at these κ are starts for the barrier.
     hint_kappas: tuple[float, ...] = (1e2, 1e6)
     # The barrier's random starts lie at these multiples of the estimated distance from A, in turn,

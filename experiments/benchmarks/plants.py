@@ -52,3 +52,27 @@ def delay_loop(n: int, seed: int) -> Matrix:
     A = np.diag(rng.uniform(0.5, 2, n - 1), -1)
     A[0, n // 2 :] = 0.1 * rng.standard_normal(n - n // 2)
     return A
+
+
+def flexible_beam(n: int, seed: int, unstable: int = 10) -> Matrix:
+    """A structure in n/2 modal coordinates with 2% damping, which a feedback loop has upset.
+
+    The loop's sensors and actuators are not collocated, and it reaches the slowest modes most.
+    """
+    rng, k = np.random.default_rng(seed), n // 2
+    order = np.arange(1.0, k + 1)
+    frequencies = np.diag(order**2)
+    actuators, sensors = rng.standard_normal((2, k, 3)) / order[:, None] ** 0.5
+    damping = 0.04 * frequencies + 0.3 * actuators @ sensors.T
+    damping[range(unstable // 2), range(unstable // 2)] = -rng.uniform(0.3, 1.0, unstable // 2)
+    return np.block([[np.zeros((k, k)), frequencies], [-frequencies, -damping]])
+
+
+def convection(n: int, seed: int, unstable: int = 10) -> Matrix:
+    """A flow that carries, diffuses and amplifies a quantity at n points, at a varying rate."""
+    rng, x = np.random.default_rng(seed), np.arange(1, n + 1) / (n + 1)
+    up, down = np.eye(n, k=1), np.eye(n, k=-1)
+    speed = rng.uniform(4, 8) * (1 + 0.5 * np.sin(2 * np.pi * (x + rng.random())))
+    A = (n + 1) ** 2 * (up + down - 2 * np.eye(n)) - speed[:, None] * (n + 1) / 2 * (up - down)
+    growth = (np.pi * (unstable + 0.5)) ** 2
+    return A / growth + np.eye(n)

@@ -59,6 +59,16 @@ def find_basis(
         return T
 
 
+def guess_basis(X: Matrix, region: Region) -> Matrix:
+    """An unchecked T for an X that is well inside. Raises LinAlgError if there is none to try."""
+    I = np.eye(len(X))
+    with np.errstate(all="ignore"):
+        T = I if relative_excess(X, region) < 0 else next(_candidates(X, I, region, 1), None)
+    if T is None or not np.isfinite(T).all():
+        raise np.linalg.LinAlgError("No basis was found.")
+    return T
+
+
 def _candidates(X: Matrix, T: Matrix, region: Region, rounds: int) -> Iterator[Matrix]:
     """Bases to try, each round in the coordinates of the last, where X is nearer to normal."""
     last_widening = math.inf
