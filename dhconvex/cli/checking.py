@@ -7,16 +7,14 @@ from .. import certification
 from ..adapters.scalars import as_number, warn_caller
 from ..errors import InputError
 from ..io import load_matrix
-from ..linalg.basics import Matrix
-from ..proof.certificate import Certificate, load_certificate
-from ..proof.check.basis import proves_inside
+from ..proof.certificate import load_certificate
 from ..proof.report import growth_in_words
 from ..proof.verdict import Verdict
 from ..regions import HalfPlane, Region, lies_within
-from .feedback import read_closed_loop
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
+from .subjects import SUBJECTS
 
 _STATUS = {
     Verdict.STABLE: Status.DONE,
@@ -57,17 +55,15 @@ def verify(args: Namespace) -> Reply:
         if args.file.lower().endswith(".npz") and not args.certificate.lower().endswith(".npz"):
             raise InputError(f"{error} Give the matrix first, then the certificate.") from None
         raise
-    A, radius = read_closed_loop(args)
+    subject = SUBJECTS[certificate.kind](args)
     claim, asked = certificate.verdict, _asked_region(args) or certificate.region
     # Stability carries over to a larger region, and instability to a smaller one.
     inner, outer = (
         (asked, certificate.region) if claim is Verdict.UNSTABLE else (certificate.region, asked)
     )
     is_implied = lies_within(inner, outer)
-    holds = is_implied and certificate.verify(A) and _covers(certificate, A, radius)
-    matrix = "the matrix" if args.file == "-" else args.file
-    matrix = matrix if args.gain is None else "A - BKC"
-    statement = f"{matrix} is {claim} for the region {certificate.region}"
+    holds = is_implied and subject.is_proven_by(certificate)
+    statement = certificate._claim.statement(subject.name)
     bound = growth_bound(certificate if holds else None)
     if not is_implied:
         text = (
@@ -81,7 +77,7 @@ def verify(args: Namespace) -> Reply:
             "dhconvex certify decides afresh."
         )
     else:
-        emphasis = ", and proves INSTABILITY" if claim is Verdict.UNSTABLE else ""
+        emphasis = ", and proves INSTABILITY" if f" is {Verdict.UNSTABLE} " in statement else ""
         text = f"The certificate holds{emphasis}: {statement}."
         if asked != certificate.region:
             follows = "stable or marginal" if claim is Verdict.MARGINAL else claim
@@ -93,20 +89,12 @@ def verify(args: Namespace) -> Reply:
         # A certificate that fails decides nothing, whatever it claims.
         "verdict": claim if holds else Verdict.UNDECIDED,
         "claim": claim,
-        "n": len(A),
+        "kind": certificate.kind,
+        "n": subject.size,
         "region": str(certificate.region),
         "growth_bound": bound,
     }
     return Reply(text, fields, _STATUS[claim] if holds else Status.UNSTABLE)
-
-
-def _covers(certificate: Certificate, X: Matrix, radius: Matrix) -> bool:
-    """Whether the proof for X extends to the matrices about it, as only a basis's can."""
-    if not radius.any():
-        return True
-    if certificate.verdict is not Verdict.STABLE or certificate.T is None:
-        return False
-    return proves_inside(X, certificate.T, certificate.region, radius)
 
 
 def _asked_region(args: Namespace) -> Region | None:

@@ -38,6 +38,13 @@ class _Parser(argparse.ArgumentParser):
         show(message.rstrip())
 
 
+class _Files(argparse.Action):
+    """Stores the first of several files as `file`, and the others as `more`."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        namespace.file, *namespace.more = values
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="dhconvex", description="The nearest stable matrix, with a proof.")
     parser.add_argument("--version", action="version", version=f"dhconvex {version('dhconvex')}")
@@ -54,7 +61,8 @@ def build_parser() -> argparse.ArgumentParser:
         command.set_defaults(command=run)
         flag = command.add_argument
         what = "table of samples" if name == "fit" else "matrix"
-        flag("file", metavar="FILE", help=f"the {what}, or - for standard input")
+        several: dict[str, Any] = {"nargs": "+", "action": _Files} if name == "verify" else {}
+        flag("file", metavar="FILE", help=f"the {what}, or - for standard input", **several)
         flag("--variable", metavar="NAME", help=f"which {what} to read, if FILE holds several")
         flag("--json", action="store_true", help="print one JSON object instead of text")
         return command

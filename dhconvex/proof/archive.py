@@ -12,15 +12,25 @@ from ..io.atomic import atomic_write
 from ..io.numpy_files import read_npz
 from ..linalg.basics import Matrix
 from ..regions import Circle, Face, Line, Region
-from .claims import KINDS, UnstableSplit
+from .claims import UnstableSplit
+from .kinds import KINDS
 from .verdict import Verdict
 
 _VERSION_KEY = "dhconvex_certificate"
+_EXTRA = "extra_"
+
+# Version 2 adds a kind and its extras. A claim about one matrix needs neither, and is written as
+# version 1, which every release reads.
+_NEWEST = 2
 
 
-def write_fields(path: str | PathLike[str], version: int, values: dict[str, Any]) -> None:
+def write_fields(path: str | PathLike[str], values: dict[str, Any]) -> None:
     arrays = {name: value for name, value in values.items() if value is not None}
-    arrays[_VERSION_KEY], arrays["verdict"] = version, str(arrays["verdict"])
+    arrays[_VERSION_KEY], arrays["verdict"] = 1, str(arrays["verdict"])
+    kind, extras = arrays.pop("kind"), arrays.pop("extras")
+    if kind != "matrix":
+        arrays |= {_VERSION_KEY: _NEWEST, "kind": kind}
+        arrays |= {_EXTRA + name: value for name, value in extras.items() if value is not None}
     arrays["faces"] = [_encode(face) for face in arrays.pop("region").faces]
     if "barrier" in arrays:
         arrays["barrier"] = _encode(arrays["barrier"])
@@ -34,7 +44,7 @@ def read_fields(path: str | PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is not a dhconvex certificate.")
     try:
         version = _numbers(arrays, _VERSION_KEY, ())
-        if version <= max(kind.format_version for kind in KINDS.values()):
+        if version <= _NEWEST:
             return _decode_fields(arrays)
     except InputError as error:
         raise InputError(f"{path} is a damaged certificate. {error}") from None
@@ -57,23 +67,41 @@ def _decode(row: Matrix) -> Face:
 
 
 def _decode_fields(arrays: dict[str, Matrix]) -> dict[str, Any]:
-    as_count(float(arrays[_VERSION_KEY]), "The format version", least=1)
-    verdict = str(arrays.get("verdict"))
-    if (verdict, "T" in arrays) not in KINDS:
+    version = as_count(float(arrays[_VERSION_KEY]), "The format version", least=1)
+    if version > 1 and "kind" not in arrays:
+        raise InputError("It has no kind.")
+    kind, verdict = str(arrays["kind"]) if version > 1 else "matrix", str(arrays.get("verdict"))
+    if verdict not in (Verdict.STABLE, Verdict.MARGINAL, Verdict.UNSTABLE):
         raise InputError("Its verdict is not stable, marginal or unstable.")
+    if (claim := KINDS.get((kind, verdict, "T" in arrays))) is None:
+        raise InputError(f"This dhconvex knows no such {verdict} claim of the kind {kind!r}.")
+    names = [name for name in arrays if name.startswith(_EXTRA) and version > 1]
     values: dict[str, Any] = {
+        "kind": kind,
+        "extras": {name.removeprefix(_EXTRA): _extra(arrays, name) for name in names},
         "verdict": Verdict(verdict),
         "region": Region(map(_decode, _numbers(arrays, "faces", (-1, 3)))),
         "T": (T := as_matrix(arrays["T"], "T") if "T" in arrays else None),
         "slack": as_number(float(_numbers(arrays, "slack", ())), "slack", least=0),
         "size": (size := as_count(float(_numbers(arrays, "size", ())), "size", least=1)),
     }
-    if T is not None and KINDS[verdict, True] is UnstableSplit:
+    if T is not None and issubclass(claim, UnstableSplit):
         values["signs"] = _numbers(arrays, "signs", (len(T),))
         values["barrier"] = _decode(_numbers(arrays, "barrier", (3,)))
     if T is not None and len(T) != size:
         raise InputError(f"T has {len(T)} rows instead of {size}.")
     return values
+
+
+def _extra(arrays: dict[str, Matrix], name: str) -> Any:
+    """A word, a number, or an array of finite doubles, real or complex."""
+    array = np.asarray(arrays[name])
+    if array.dtype.kind == "U" and array.ndim == 0:
+        return str(array)
+    if not (array.dtype.kind in "iufc" and np.isfinite(array).all()):
+        raise InputError(f"Its entry {name} is neither a word nor finite numbers.")
+    array = array.astype(complex if array.dtype.kind == "c" else float)
+    return array if array.ndim else array.item()
 
 
 def _numbers(arrays: dict[str, Matrix], name: str, shape: tuple[int, ...]) -> Matrix:

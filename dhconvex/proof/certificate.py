@@ -1,17 +1,21 @@
 """A verdict with the data that prove it."""
 
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
 from os import PathLike
 from typing import Any
+
+import numpy as np
 
 from ..adapters.scalars import as_number
 from ..errors import InputError
 from ..linalg.basics import Matrix, frozen
 from ..regions import Face, Region
 from .archive import read_fields, write_fields
-from .claims import KINDS, Claim
+from .claims import Claim
+from .kinds import KINDS
 from .verdict import Verdict
 
 
@@ -28,6 +32,8 @@ class Certificate:
         barrier: The face, on or outside the region's, beyond which each sign −1 puts an eigenvalue.
         slack: For a marginal X, by what fraction the growth bound exceeds cond(T).
         size: The number of rows of X. Taken from T if there is one.
+        kind: What the claim is about, and so what `verify` takes. "matrix" unless it is about more.
+        extras: The arrays, numbers and words that a kind other than "matrix" needs, by name.
     """
 
     verdict: Verdict
@@ -37,6 +43,8 @@ class Certificate:
     barrier: Face | None = None
     slack: float = 0.0
     size: int = 0
+    kind: str = "matrix"
+    extras: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.region, Region):
@@ -47,6 +55,8 @@ class Certificate:
         for name in ("T", "signs"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, frozen(getattr(self, name)))
+        extras = {k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in self.extras.items()}
+        object.__setattr__(self, "extras", extras)
 
     @property
     def growth_bound(self) -> float:
@@ -67,22 +77,26 @@ class Certificate:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write plain arrays in NumPy's .npz format, at exactly this path."""
-        write_fields(path, self._claim.format_version, self._fields(Certificate))
+        write_fields(path, self._fields())
 
     @cached_property
     def _claim(self) -> Claim:
-        kind = KINDS.get((self.verdict, self.T is not None), Claim)
-        return kind(**self._fields(kind))
+        claim = KINDS.get((self.kind, self.verdict, self.T is not None), Claim)
+        values = {**self.extras, **self._fields()}
+        if any(f.name not in values and f.default is MISSING for f in fields(claim)):
+            claim = Claim
+        return claim(**{f.name: values[f.name] for f in fields(claim) if f.name in values})
 
-    def _fields(self, owner: type) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(owner)}
+    def _fields(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Certificate, tuple(self._fields(Certificate).values())
+        return Certificate, tuple(self._fields().values())
 
     def __repr__(self) -> str:
         proof = "exact arithmetic" if self.T is None else f"a basis of size {len(self.T)}"
-        return f"<Certificate: {self.verdict} for {self.region}, by {proof}>"
+        kind = "" if self.kind == "matrix" else f" ({self.kind})"
+        return f"<Certificate{kind}: {self.verdict} for {self.region}, by {proof}>"
 
 
 def load_certificate(path: str | PathLike[str]) -> Certificate:

@@ -1,12 +1,13 @@
 """The kinds of claim that a `Certificate` can make, each with its own check.
 
-A kind's fields are those of the certificate that it uses. To add one, subclass `Claim`, say in
-`verify` what its subject is, give it the next file format version, and enter it in `KINDS`.
+A claim's fields are those of the certificate that it uses, and any others are the certificate's
+`extras`. To add one, subclass `Claim` and enter it in `KINDS`, in kinds.py. Extras come from a file
+as finite arrays, floats or strings, so `verify` must refuse those of a wrong type or shape.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from ..adapters.systems import matrix_and_region
 from ..faces import Face, is_within
@@ -26,11 +27,14 @@ class Claim:
     verdict: Verdict
     region: Region
     size: int
-    format_version: ClassVar[int] = 1
 
     def condition(self) -> float:
         """A bound on the condition number of a basis in which the matrix meets the faces."""
         return math.inf
+
+    def statement(self, subject: str) -> str:
+        """The claim in words, about the subject of this name."""
+        return f"{subject} is {self.verdict} for the region {self.region}"
 
     def verify(self, subject: Any) -> bool:
         return self.covers(matrix_and_region(subject, self.region)[0])
@@ -86,14 +90,3 @@ class UnstableSplit(Claim):
             and any(is_within(face, self.barrier) for face in self.region.faces)
             and proves_outside(X, self.T, self.signs, self.barrier, uncertainty)
         )
-
-
-# By the verdict, and whether there is a basis T. Any other pair is a `Claim`, which proves nothing.
-KINDS: dict[tuple[str, bool], type[Claim]] = {
-    (Verdict.STABLE, True): StableBasis,
-    (Verdict.MARGINAL, True): MarginalBasis,
-    (Verdict.UNSTABLE, True): UnstableSplit,
-    (Verdict.STABLE, False): ExactVerdict,
-    (Verdict.MARGINAL, False): ExactVerdict,
-    (Verdict.UNSTABLE, False): ExactVerdict,
-}

@@ -102,7 +102,9 @@ def test_a_certificate_is_frozen_and_keeps_its_own_basis():
     ("change", "words"),
     [
         ({"dhconvex_certificate": None}, "not a dhconvex certificate"),
-        ({"dhconvex_certificate": 2}, "newer dhconvex"),
+        ({"dhconvex_certificate": 3}, "newer dhconvex"),
+        ({"dhconvex_certificate": 2}, "no kind"),
+        ({"dhconvex_certificate": 2, "kind": "other"}, "of the kind 'other'"),
         ({"dhconvex_certificate": 0}, "version"),
         ({"dhconvex_certificate": "one"}, "damaged"),
         ({"verdict": "undecided"}, "verdict"),

@@ -1,0 +1,55 @@
+"""What dhconvex verify reads from its files, for each kind of certificate."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..linalg.basics import Matrix
+from ..proof.certificate import Certificate
+from ..proof.check.basis import proves_inside
+from ..proof.verdict import Verdict
+from .feedback import read_closed_loop
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What `Certificate.verify` takes, with its name in a message and its number of states.
+
+    A matrix that was computed has a `radius`, which bounds the rounding of each entry.
+    """
+
+    value: Any
+    name: str
+    size: int
+    radius: Matrix | None = None
+
+    def is_proven_by(self, certificate: Certificate) -> bool:
+        if self.radius is None or not self.radius.any():
+            return certificate.verify(self.value)
+        # Only a basis's proof extends to the matrices about this one.
+        if certificate.verdict is not Verdict.STABLE or certificate.T is None:
+            return False
+        return proves_inside(self.value, certificate.T, certificate.region, self.radius)
+
+
+def refuse_others(args: Namespace, about: str, *used: str) -> None:
+    """Refuse the arguments that name a part of another kind's subject."""
+    for name in ("more", "gain", "B", "C", "state"):
+        if name not in used and getattr(args, name):
+            given = "several files" if name == "more" else f"--{name}"
+            raise InputError(f"This certificate is about {about}, so {given} cannot be used.")
+
+
+def _matrix(args: Namespace) -> Subject:
+    refuse_others(args, "one matrix", "gain", "B", "C", "state")
+    X, radius = read_closed_loop(args)
+    name = "the matrix" if args.file == "-" else args.file
+    return Subject(X, name if args.gain is None else "A - BKC", len(X), radius)
+
+
+# By the certificate's kind.
+SUBJECTS: dict[str, Callable[[Namespace], Subject]] = {
+    "matrix": _matrix,
+}
