@@ -12,7 +12,7 @@ from ..fit import fit_stable
 from ..fitted import Fit
 from ..io.fits import check_model_path, save_forecast, save_model
 from ..io.parts import load_rectangle
-from ..io.samples import Choice, Trajectory, load_trajectory
+from ..io.samples import Choice, Trajectory, listed, load_trajectory
 from .forecasting import check_flags, plan_forecast
 from .outputs import check_shared_outputs
 from .reading import load_flag, read_region
@@ -73,7 +73,9 @@ def fit(args: Namespace) -> Reply:
         "validation": model.validation and model.validation._asdict(),
         **{name: getattr(model, name) for name in (*same, "stop_reason", "notes")},
     }
-    return Reply(str(model), fields)
+    roles = {"states": names, "inputs": input_names, "time": [runs[0].time_name]}
+    used = [f"{role} {listed(given)}" for role, given in roles.items() if any(given)]
+    return Reply(f"{'samples':<16}{fields['samples']} rows; {'; '.join(used)}\n{model}", fields)
 
 
 def _check_together(runs: list[Trajectory], args: Namespace) -> None:

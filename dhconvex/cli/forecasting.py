@@ -59,11 +59,8 @@ def plan_forecast(args: Namespace, last: Trajectory) -> Plan:
     check_forecast_path(args.forecast, steps, states.width)
     if times is None:
         return Plan("step", list(range(1, steps + 1)), inputs)
-    # In continuous time, the model steps by --dt whatever the samples did.
-    is_own_step = args.derivatives and args.dt and times.dtype.kind == "f"
-    ahead = following(times[-1] - [args.dt, 0] if is_own_step else times, steps)
     name = last.time_name or {"M": "date", "f": "time"}.get(times.dtype.kind, "step")
-    return Plan(name, _written(ahead, last), inputs)
+    return Plan(name, _written(following(times, steps), last), inputs)
 
 
 def _future_inputs(args: Namespace, last: Trajectory, times: Matrix | None) -> tuple[Matrix, int]:

@@ -4,23 +4,28 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from statistics import mode
 
 import numpy as np
 
 from ..adapters.arrays import as_doubles
+from ..adapters.tables import Table, read_table
+from ..errors import InputError
 from ..linalg.basics import Matrix
-from .cells import MISSING, TOTALS, Grid, Row, convert, counts, is_number, is_word, skip_rows
+from .cells import Grid, Row, convert, counts, is_word, skip_rows
 from .dates import is_time
+from .header import PROBES, find_body, find_header, is_blank, value_columns
 from .load import variables_of
+from .model_hints import SAMPLING_TIME
 from .source import Source, check_bytes
-from .text import ragged
+from .text import BATCH, ragged, to_numbers
 from .variables import Variable, listing, title, within_reach
 
-PROBES = 9  # rows, spread over a table, that show which of its columns hold values
-UNIT = re.compile(r"[\[(].*[\])]|[mµun]?s|sec|min|h|-")
+UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]$| / \w+$")
 TRANSPOSED = "Rows are samples and columns are variables, so transpose it."
 
 
@@ -32,6 +37,17 @@ class Columns:
     names: list[str]
     arrays: list[Matrix]
     grid: Grid | None = None
+
+    @cached_property
+    def has_names(self) -> bool:
+        return any(self.names)
+
+    @cached_property
+    def first(self) -> list[str]:
+        """The cells of the first sample."""
+        if self.grid is None:
+            return [str(array[0]) for array in self.arrays]
+        return [cell.strip() for cell in self.grid.rows[0].cells()] + [""] * len(self.names)
 
     def rows(self, count: int) -> Sequence[int]:
         """The first samples' rows in the file."""
@@ -58,10 +74,19 @@ class Columns:
         rows = self.grid.rows
         if may_be_short and all(is_blank(cell) for cell in self._pick(rows[-1], chosen)):
             rows = rows[:-1]
+        if not self.grid.semicolons:
+            with suppress(InputError):  # the quick way, where no decimal mark is in doubt
+                return np.concatenate(list(self._batches(rows, chosen)))
         picked = ((row.number, self._pick(row, chosen)) for row in rows)
         labels = [self.label(j) for j in chosen]
         values = list(convert(self.source, picked, labels, self.grid.semicolons))
         return np.array(values).reshape(-1, len(chosen))
+
+    def _batches(self, rows: list[Row], chosen: list[int]) -> Iterator[Matrix]:
+        size = BATCH // len(chosen) + 1
+        for k in range(0, len(rows) or 1, size):
+            cells = [cell for row in rows[k : k + size] for cell in self._pick(row, chosen)]
+            yield to_numbers(cells, "").reshape(-1, len(chosen))
 
     def _pick(self, row: Row, chosen: list[int]) -> list[str]:
         cells, width = row.cells(), len(self.names)
@@ -73,9 +98,26 @@ class Columns:
         return [cells[j] for j in chosen]
 
 
-def is_blank(cell: str) -> bool:
-    cell = cell.strip()
-    return cell.lower() in ("", "nan") or bool(MISSING.fullmatch(cell))
+def stem_of(name: str) -> str:
+    """x, for "x (m)" and x[2]."""
+    return UNIT.sub("", name)
+
+
+def repeated(columns: Columns, same: list[int]) -> InputError:
+    return columns.source.error(
+        f"has the name {columns.names[same[0]]!r} on columns {same[0] + 1} and {same[1] + 1}. "
+        "Rename one."
+    )
+
+
+def table_of(columns: Columns, chosen: list[int], may_be_short: bool = False) -> Table:
+    names = tuple(columns.names[j] or f"column {j + 1}" for j in chosen)
+    for name in (name for name, count in Counter(names).items() if count > 1):
+        raise repeated(columns, [j for j in chosen if columns.names[j] == name])
+    values, labels = columns.numbers(chosen, may_be_short), list(map(columns.label, chosen))
+    known, title = names if columns.has_names else None, columns.source.name
+    table = Table(values, title, known, rows=columns.rows(len(values)), columns=labels)
+    return read_table(table, title)
 
 
 def read_columns(source: Source, variable: str | None) -> Columns:
@@ -84,6 +126,8 @@ def read_columns(source: Source, variable: str | None) -> Columns:
     found = [v for v in variables if variable is None or f"{v.name}.".startswith(f"{variable}.")]
     if variable is not None and not found:
         raise source.error(f"has no variable {variable!r}. It holds {listing(variables)}.")
+    for name in (v.name for v in found if SAMPLING_TIME.fullmatch(v.name) and not _has_samples(v)):
+        source.note(f"{name} is not used (--dt gives the time step)")
     found = [v for v in found if _has_samples(v)]
     if not found:
         raise source.error("holds no table of samples.")
@@ -98,18 +142,20 @@ def read_columns(source: Source, variable: str | None) -> Columns:
 
 def _has_samples(variable: Variable) -> bool:
     if variable.grid:
-        return bool(_value_columns(variable.grid.rows))
+        return bool(value_columns(variable.grid.rows))
     return bool(variable.fault or (variable.load and math.prod(variable.shape) > 1))
 
 
 def _from_arrays(source: Source, variables: list[Variable]) -> Columns:
     columns = Columns(source, [], [])
     check_bytes(sum(8 * math.prod(v.shape) for v in variables), f"{source.name}, unpacked,")
+    struct = variables[0].name[: variables[0].name.rfind(".") + 1]
+    struct *= all(v.name.startswith(struct) for v in variables)
     for variable in variables:
         if variable.fault:
             raise variable.fault
         assert variable.load is not None
-        array, name = variable.load(), variable.name
+        array, name = variable.load(), variable.name[len(struct) :]
         source.notes += variable.notes
         if array.ndim > 2 and len(variables) == 1:
             raise source.error(f"has {array.ndim} axes. Give each trajectory its own file.")
@@ -127,23 +173,11 @@ def _from_arrays(source: Source, variables: list[Variable]) -> Columns:
     return columns
 
 
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
-
-
-def _value_columns(rows: list[Row]) -> list[int]:
-    """The columns in which many rows hold a number or a time."""
-    lower = rows[len(rows) // 3 :]
-    probes = [row.cells() for row in lower[:: len(lower) // PROBES + 1]]
-    found = Counter(j for cells in probes for j, cell in enumerate(cells) if _is_value(cell))
-    return sorted(j for j, count in found.items() if 2 * count > max(found.values()))
-
-
 def _from_grid(source: Source, grid: Grid) -> Columns:
-    rows, header, used = grid.rows, grid.header, _value_columns(grid.rows)
+    rows, header, used = grid.rows, grid.header, value_columns(grid.rows)
     if header is None:
-        start, stop = _body(rows, used)
-        header = _header(rows[:start], used)
+        start, stop = find_body(rows, used)
+        header = find_header(rows[:start], used)
         for edge in ([row for row in rows[:start] if row is not header], rows[stop:]):
             if edge:
                 skip_rows(source, edge)
@@ -163,67 +197,3 @@ def _from_grid(source: Source, grid: Grid) -> Columns:
             raise ragged(source.name, rows[0].number, width, header.number, len(names))
         names.insert(0, "")  # R gives its row labels no header
     return columns
-
-
-def _tally(row: Row, used: list[int]) -> tuple[int, int]:
-    """How many values, and how many words, a row has in the columns of values."""
-    cells = row.cells()
-    picked = [cells[j].strip() for j in used if j < len(cells)]
-    values = sum(map(_is_value, picked))
-    return values, sum(not is_blank(cell) and not _is_value(cell) for cell in picked)
-
-
-def _body(rows: list[Row], used: list[int]) -> tuple[int, int]:
-    """Where the samples start and stop. A damaged row at either end is kept, to be refused."""
-
-    def is_sample(row: Row) -> bool:
-        values, words = _tally(row, used)
-        if len(row.filled()) >= len(used) and _tally(row, used[:1])[0]:
-            return True
-        return values >= words and (values > 0 or all(map(is_blank, row.filled())))
-
-    def is_whole(row: Row) -> bool:
-        values, words = _tally(row, used)
-        return not words and 2 * values > len(used)
-
-    start = next((k for k, row in enumerate(rows) if is_whole(row)), len(rows) - 1)
-    while start and is_sample(rows[start - 1]) and not _is_rule(rows[start - 1]):
-        start -= 1
-    stop = len(rows)
-    while stop > start + 1 and (
-        not (is_sample(last := rows[stop - 1]) or re.match(r"[-+.]*\d\S*$", last.filled()[0]))
-        or last.filled()[0].lower().rstrip(":s") in TOTALS
-        or _is_rule(last)
-    ):
-        stop -= 1
-    has_header = _header(rows[:start], used) is not None
-    if not has_header and stop > start + 1 and _is_numbered(rows[start], rows[start + 1], used):
-        start += 1
-    return start, stop
-
-
-def _is_rule(row: Row) -> bool:
-    return all(re.fullmatch(r"[-=:+ ]{3,}", cell) for cell in row.filled())
-
-
-def _is_numbered(top: Row, below: Row, used: list[int]) -> bool:
-    """Whether a first row of numbers is a header: after a corner, or pandas' 0, 1, 2."""
-    corner, *names = (cell.strip() for cell in top.cells()[used[0] :])
-    if not is_number(corner) and not is_time(corner):
-        return bool(names) and (counts(names) or is_word(corner))
-    return counts([corner, *names], (0,)) and not all(map(str.isdecimal, below.filled()))
-
-
-def _header(above: list[Row], used: list[int]) -> Row | None:
-    """The last row that names most of the columns, or the one above it if it gives their units."""
-    named = [
-        row
-        for row in above
-        if not _is_rule(row) and len(row.filled()) >= max(len(used) / 2, min(len(used), 2))
-    ]
-    if len(named) > 1 and len(named[-2].filled()) >= len(named[-1].filled()):
-        cells = named[-1].filled()
-        if len(set(cells)) < len(cells) or UNIT.fullmatch(cells[0]):
-            return named[-2]
-    corners = [row for row in above[-1:] if len(used) == 2 and row.span() == (used[1], used[1] + 1)]
-    return next(iter(corners + named[-1:]), None)

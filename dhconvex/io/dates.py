@@ -31,12 +31,17 @@ FORMS = [
     )
 ]
 CLOCK = re.compile(
-    r"(?:^|(?<=[T ]))(\d+):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))? ?(?:([AP])\.?M\.?)?"
+    r"(?<![^T ])(\d{1,4}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))? ?(?:([AP])\.?M\.?)?"
     r"(?: ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?)$",
     re.IGNORECASE,
 )
+HOUR_DIGITS = 4  # a stopwatch counts past 24
 DAY_LENGTH = 86_400  # seconds
 EPOCH = date(1970, 1, 1).toordinal()
+SERIALS = [  # their range, their origin and their unit in milliseconds
+    (1e4, 8e4, "1899-12-30", 1000 * DAY_LENGTH, "a spreadsheet's days since 1900"),
+    (1e11, 5e12, "1970-01-01", 1, "milliseconds since 1970"),
+]
 PIVOT = 69  # two-digit years from this one on are in the 1900s, as in POSIX
 
 
@@ -92,9 +97,19 @@ def read_times(
     return readings[name], zone * bool(offsets.any() or cells[-1].strip().endswith(("Z", zone)))
 
 
+def from_serials(source: Source, numbers: Matrix) -> Matrix | None:
+    """Dates that were saved as numbers, or None if these are not of their size."""
+    for least, most, origin, unit, meaning in SERIALS:
+        if least < numbers.min() and numbers.max() < most:
+            source.note(f"read the times as {meaning}")
+            return np.datetime64(origin, "us") + np.round(numbers * unit).astype("m8[ms]")
+    return None
+
+
 def _parts(cell: str) -> tuple[str, re.Match[str] | None]:
     cell = cell.strip()
-    clock = CLOCK.search(cell) if ":" in cell else None
+    colon = cell.find(":")
+    clock = CLOCK.search(cell, max(colon - HOUR_DIGITS, 0)) if colon > 0 else None
     return (cell[: clock.start()].rstrip("T ,") if clock else cell), clock
 
 

@@ -32,6 +32,7 @@ _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 COMMENT = re.compile(
     rf"^\s*(?:{_HASH}|%|//|!|```).*|(?<=[\s;\]])(?:{_HASH}|%|(?<!\}}\}} )//).*[^\W\d].*"
 )
+COMMENT_MARK = re.compile("[#%/!]")  # much quicker to look for
 BLOCK_COMMENT = re.compile(r"\s*[%#]([{}])\s*$")  # MATLAB's and Octave's, which nest
 
 UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan)"
@@ -107,7 +108,7 @@ def without_comments(source: Source, lines: Iterable[Line]) -> list[Line]:
     for number, line in lines:
         if block := BLOCK_COMMENT.match(line):
             depth = max(depth + (1 if block[1] == "{" else -1), 0)
-        if not depth and not (any(mark in line for mark in "#%/!") and COMMENT.search(line)):
+        if not depth and not (COMMENT_MARK.search(line) and COMMENT.search(line)):
             kept.append((number, line))
             continue
         source.note("skipped comments")

@@ -87,7 +87,8 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
             option="variable",
         )
     chosen = found[0]
-    if wanted is None and len(variables) > 1:
+    is_fitted = {"input_names", "format_version"} <= {v.name for v in variables}
+    if wanted is None and len(variables) > 1 and not is_fitted:
         owner = chosen.name.split(".")[0] + "."  # its fields come last, as the list is cut short
         skipped = (v for v in variables if v is not chosen)
         others = listing(sorted(skipped, key=lambda v: v.name.startswith(owner)))

@@ -74,7 +74,8 @@ def test_named_arrays_are_columns(load):
     np.savez("s.npz", **arrays)
     scipy.io.savemat("s.mat", arrays)
     np.save("s.npy", np.rec.fromarrays([T, *np.transpose(X)], names="t,x,y"))
-    for path in ("s.npz", "s.mat", "s.npy"):
+    scipy.io.savemat("struct.mat", {"log": arrays})
+    for path in ("s.npz", "s.mat", "struct.mat", "s.npy"):
         assert_is_clean(load(path=path).states)
 
 
@@ -103,10 +104,17 @@ def test_columns_are_chosen_by_name_or_number(load):
     assert load(text, states=["y,2"]).states.values.tolist() == [row[::-1] for row in X]
 
 
+def test_an_index_with_gaps_is_no_variable(load):
+    table = load(",x\n0,5\n1,3\n7,4\n9,1\n").states
+    assert (table.names, table.times.tolist()) == (("x",), [0, 1, 7, 9])
+
+
 def test_an_unnamed_time_is_not_fitted_unless_it_is_asked_for(load):
     with pytest.warns(FileWarning, match="took column 1 for the time"):
         assert load(BODY).states.values.tolist() == X
     assert load(BODY, states=["1", "2", "3"]).states.width == 3
+    assert load("k,x,elapsed\n1,5,0\n2,3,0.5\n3,4,1\n").states.times.tolist() == T[:3]
+    assert load("x,trend\n5,100\n3,101\n4,102.01\n").states.names == ("x", "trend")
 
 
 @pytest.mark.parametrize(
@@ -145,6 +153,8 @@ def test_the_order_of_day_and_month_is_never_guessed(load):
         ("year,month,x\n2023,12,5\n2024,1,3\n2024,2,4\n", "2024-02-01"),
         ("year,quarter,x\n2023.0,4.0,5\n2024.0,1.0,3\n2024.0,2.0,4\n", "2024-04-01"),
         ("Date,Time,x\n2024-01-01,23:00,5\n2024-01-02,00:00,3\n", "2024-01-02T00"),
+        ("date,x\n45292,5\n45323,3\n", "2024-02-01"),
+        ('{"x": {"1704067200000": 5, "1706745600000": 3}}', "2024-02-01"),
         ("date,x\n20240131,5\n20240201,3\n", "2024-02-01"),
     ],
 )
