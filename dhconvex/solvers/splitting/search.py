@@ -29,8 +29,6 @@ _BOLD_KAPPA, _SAFE_KAPPA = 1e12, 1e6
 _OVERWHELMING = 1e4
 # The projection is only a start, unless the cost happens to be a distance.
 _BRIEF = Settings(most_attempts=6, most_penalised_attempts=3, most_barrier_attempts=8)
-# Where it finds nothing, as for a hard output feedback, it is tried again from this many starts.
-_MOST_STARTS = 16
 
 
 def search(problem: Problem, setup: Setup, side: ConvexSide, x: Matrix) -> Iterator[None]:
@@ -82,8 +80,6 @@ def _project_on_subspace(admm: Admm, x: Matrix, setup: Setup) -> Matrix | None:
     problem = replace(admm.problem, variables=variables)
     setup = replace(setup, start=start)
     found = _nearest(problem, setup, replace(_BRIEF, hint_kappas=()))
-    if found is None and setup.time_left() != 0:
-        found = _nearest(problem, replace(setup, starts=_MOST_STARTS), Settings())
     if found is None:
         return None
     y = x + directions @ problem.coordinates(found.X) / unit
