@@ -69,7 +69,7 @@ def _future_inputs(args: Namespace, last: Trajectory, times: Matrix | None) -> t
     known, (path, variable) = last.inputs, split_path(args.future)
     choice = Choice(known.names or (), dates=args.dates, ignore_time=args.ignore_time)
     future = load_trajectory(path, variable, choice, by_position=True).states
-    values = future.arranged(known.width, known.names, "the inputs are").values
+    values = future.arranged(known.width, None, "the inputs are").values
     has_last = len(known.values) == len(last.states.values)
     given = future.times
     if given is not None and times is not None and given.dtype.kind == times.dtype.kind != "i":

@@ -109,7 +109,10 @@ def _find(columns: Columns, wanted: Sequence[str]) -> list[int]:
         exact = [j for j, name in enumerate(names) if name == " ".join(word.split())]
         if len(exact) > 1:
             raise repeated(columns, exact)
-        if matches := exact or [j for j, name in enumerate(names) if stem_of(name) == word]:
+        matches = exact or [j for j, name in enumerate(names) if stem_of(name) == word]
+        if not matches and len(word) > 1:  # T and t are different quantities
+            matches = [j for j, name in enumerate(names) if stem_of(name).lower() == word.lower()]
+        if matches:
             found += matches
         elif word.isdecimal() and 1 <= int(word) <= len(names):
             found.append(int(word) - 1)

@@ -101,6 +101,7 @@ def test_a_sheet_keeps_its_dates_and_its_rows(load):
 def test_columns_are_chosen_by_name_or_number(load):
     text = "time (s),load %,y [m]\n" + BODY
     assert load(text).states.names == ("load %", "y [m]")
+    assert load("t,SALES,y\n" + BODY, states=["sales"]).states.names == ("SALES",)
     assert load(text, states=["y,2"]).states.values.tolist() == [row[::-1] for row in X]
 
 
