@@ -26,6 +26,9 @@ SPLITTING, ALTERNATION = "splitting", "SDP alternation"
 PATIENCE = 3
 # Up to this size the alternation takes a few seconds.
 _BOTH_UP_TO = 10
+# Under constraints the splitting is slow to find any answer. Up to this size the alternation's
+# first point comes sooner, and insures a run that has a time limit.
+_INSURED_UP_TO = 20
 # If this many stages find nothing, the constraints are too tight for the splitting to end well.
 _EASY_STAGES = 2
 # A penalty, relative to the cost's slope, that only breaks ties.
@@ -99,13 +102,17 @@ class Splitting:
             )
         x = model.nearest(A, penalty if x is None else _FAINT * penalty)
         stages = iter(()) if x is None else self._search(self.problem, self.setup, model, x)
+        rounds = self._rounds()
         if is_small:
-            yield from zip_longest(self._rounds(), stages)
-        else:
-            yield from islice(stages, _EASY_STAGES)
-            is_hard = model.best is None
-            yield from stages
-            yield from self._rounds() if is_hard else ()
+            yield from zip_longest(rounds, stages)
+            return
+        is_restricted = model.constraints or self.problem.variables.is_restricted
+        if is_restricted and self.setup.time_left() and self.problem.n <= _INSURED_UP_TO:
+            next(rounds, None)
+        yield from islice(stages, _EASY_STAGES)
+        is_hard = model.best is self._from_alternation
+        yield from stages
+        yield from rounds if is_hard else ()
 
     def _rounds(self) -> Iterator[None]:
         """The alternation, until it would have stopped by itself."""

@@ -139,6 +139,19 @@ def test_a_short_run_is_no_worse_than_the_alternation_and_sets_the_variables(req
     assert result.objective <= dh.nearest_stable(A, model, max_iter=steps).objective
 
 
+def test_a_timed_run_with_constraints_starts_with_an_answer(monkeypatch):
+    monkeypatch.setattr(splitting, "_BOTH_UP_TO", 0)
+
+    def out_of_time(problem, setup, side, x):
+        assert side.best is not None
+        yield
+
+    monkeypatch.setattr("dhconvex.solvers.splitting.search", out_of_time)
+    model = Formulation(L1.objective, lambda v: [v.X[0, 1] >= 0])
+    stop = {"max_iter": 0, "max_time": 1e3}
+    assert dh.nearest_stable(A, model, **stop).algorithm == "SDP alternation"
+
+
 def test_a_stable_input_comes_back_unchanged():
     stable = np.array([[-1.0, 30], [0, -2]])
     for model in L1, Formulation(), Formulation(lambda v: cp.pos(v.X[0, 0])):
