@@ -3,20 +3,16 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from .adapters.doubts import check_enough, doubtful_columns, follows_its_rates
-from .adapters.regression import Reduction, Regression, read_weights, reduced, regression_of
-from .adapters.samples import Samples, read_samples
-from .adapters.scalars import as_count, as_number
-from .adapters.systems import read_region
+from .adapters.fit_options import read_fit
+from .adapters.regression import Regression
 from .controls import read_controls
 from .engine.loop import ProgressBar, drive
 from .engine.protocol import Log, Method
-from .errors import SolveError, bad_option, spelled
+from .errors import SolveError
 from .fitted import Fit
 from .history import StopReason
 from .linalg.basics import Matrix, frozen
@@ -25,7 +21,7 @@ from .objectives.entries import Entries
 from .objectives.preview import Preview
 from .problem import Candidate, Problem
 from .proof.finish import Answer, move_and_prove
-from .regions import Disk, HalfPlane, Region, lies_within
+from .regions import Region
 from .solvers.fitting.search import FitSearch
 
 _HONOURS = frozenset({"region", "margin", "complex", "executor"})
@@ -90,29 +86,10 @@ def fit_stable(
         >>> fit.simulate(1.0, steps=2).round(6)
         array([0.5 , 0.25])
     """
-    given, started, log = dict(locals()), time.perf_counter(), Log()
-    samples = read_samples(states, inputs, derivatives, dt)
-    lags, steps, shrink = _read_settings(samples, lags, intercept, horizon, ridge)
-    region = _read_region(samples, region, margin, log)
-    weights, reduction = read_weights(weights, samples), None
-    if rank is not None:
-        samples, reduction = _reduce(samples, rank, free, weights, as_count(seed, "seed"), log)
-
-    with blas_threads(samples.states[0].shape[1] * lags):
-        regression = regression_of(samples, lags, intercept, free)
-        if not shrink:
-            check_enough(regression.record, samples, reduction is not None)
-        for doubt in doubtful_columns(regression.record, samples) if reduction is None else ():
-            log.note(doubt)
-        regression = _weighted(regression, weights, reduction, (steps, shrink) == (1, 0), log)
-        record = regression.record
-        if record.rates is not None and record.can_run and steps is None:
-            record = replace(record, can_run=follows_its_rates(record))
-            if not record.can_run:
-                log.note("The samples do not follow the derivatives over dt, so horizon is 1.")
-        if not record.can_run and (steps or 1) > 1:
-            raise bad_option("horizon", f"above 1 needs trajectories and {spelled('dt')}.")
-
+    given, started = dict(locals()), time.perf_counter()
+    samples, reduction, regression, region, steps, shrink, notes = read_fit(given)
+    record, log = regression.record, Log(notes=notes)
+    with blas_threads(record.n):
         search = FitSearch(record, region.mapped(0.0, 1 / regression.time), steps, shrink)
         method = Method("fit", search.iterate, _HONOURS)
         problem = Problem(Entries(np.zeros((record.n, record.n))), region)
@@ -129,7 +106,7 @@ def fit_stable(
         intercept=frozen(theta[:k, n + m :].sum(axis=1)),
         certificate=answer.certificate,
         region=region,
-        lags=lags,
+        lags=n // k,
         dt=samples.dt,
         is_continuous=samples.rates is not None,
         horizon=search.model.horizon,
@@ -138,71 +115,11 @@ def fit_stable(
         iterations=run.iterations,
         seconds=time.perf_counter() - started,
         stop_reason=run.stop_reason,
-        notes=(*log.notes, *_cautions(search, regression)),
+        notes=(*log.notes, *_cautions(search)),
         _headings=(samples.heading, samples.input_heading),
         _reduction=reduction,
         _preview=Preview.of(record, search.model.theta, regression.scales, regression.time),
     )
-
-
-def _read_settings(
-    samples: Samples, lags: Any, intercept: Any, horizon: Any, ridge: Any
-) -> tuple[int, int | None, float | None]:
-    """The lags, the horizon and the ridge. None stands for "auto"."""
-    if not isinstance(intercept, bool | np.bool_):
-        raise bad_option("intercept", f"must be True or False, not {intercept!r}.")
-    lags = as_count(lags, "lags", least=1)
-    if lags > 1 and samples.rates is not None:
-        raise bad_option("lags", f"cannot be used with {spelled('derivatives')}.")
-    for name, value in (("horizon", horizon), ("ridge", ridge)):
-        if isinstance(value, str) and value != "auto":
-            raise bad_option(name, f'must be a number or "auto", not {value!r}.')
-    return (
-        lags,
-        None if isinstance(horizon, str) else as_count(horizon, "horizon", least=1),
-        None if isinstance(ridge, str) else as_number(ridge, "ridge", least=0),
-    )
-
-
-def _read_region(samples: Samples, region: Any, margin: Any, log: Log) -> Region:
-    own = Disk() if samples.rates is None else HalfPlane()
-    region = read_region(own if region is None else region, margin)
-    if not lies_within(region, own):
-        log.note(f"This model is stable only with {own}, which the region does not ensure.")
-    return region
-
-
-def _reduce(
-    samples: Samples, rank: Any, free: Any, weights: Matrix | None, seed: int, log: Log
-) -> tuple[Samples, Reduction]:
-    if free is not None:
-        raise bad_option(
-            "free", f"cannot be used with {spelled('rank')}, which mixes the variables."
-        )
-    samples, reduction = reduced(samples, as_count(rank, "rank", least=1), weights, seed)
-    if (found := reduction.basis.shape[1]) < rank:
-        log.note(f"The states span only {found} dimensions, so that is the rank.")
-    return samples, reduction
-
-
-def _weighted(
-    regression: Regression,
-    weights: Matrix | None,
-    reduction: Reduction | None,
-    is_classical: bool,
-    log: Log,
-) -> Regression:
-    """Singular vectors have the weights in them already, and classical least squares has none."""
-    if reduction is None and weights is not None:
-        return regression.weighted(weights)
-    if reduction is None and is_classical and regression.has_mixed_units:
-        log.note(
-            "The variables differ over 100 times in size, so each error was measured against its "
-            f"variable's spread. Give {spelled('weights')} of 1 for the plain sum of squares."
-        )
-    elif reduction is not None or is_classical:
-        return regression.weighted(np.ones(regression.record.k))
-    return regression
 
 
 def _proven(
@@ -222,17 +139,12 @@ def _proven(
     raise SolveError(f"The search found no model with {region} that could be proven.{advice}")
 
 
-def _cautions(search: FitSearch, regression: Regression) -> Iterator[str]:
-    record, held_out = search.record, search.validation
+def _cautions(search: FitSearch) -> Iterator[str]:
+    held_out = search.validation
     if held_out is not None and held_out.error > 0.95 * held_out.mean:
         span = f" over {held_out.steps} steps" * (held_out.steps > 1)
         short = f" One step ahead, this one has {search.one_step:.2g} times the mean's error."
         yield (
             f"No model forecast the held-out samples clearly better than the mean{span}."
             + short * (search.one_step < 0.95)
-        )
-    if len(record.Z) < 2 * record.unknowns:
-        yield (
-            f"There are only {len(record.Z)} steps for each variable's {record.unknowns} "
-            "coefficients, so the model is uncertain."
         )

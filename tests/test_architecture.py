@@ -44,7 +44,7 @@ LAYERS = [
     ["solvers.paper", "solvers", "convex", "adapters.generators"],
     ["bounds", "cautions"],
     ["engine"],
-    ["adapters.options"],
+    ["adapters.options", "adapters.fit_options"],
     ["proof", "adapters.plants", "adapters.doubts"],
     ["adapters.regression"],
     ["adapters.samples"],

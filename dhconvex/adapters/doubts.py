@@ -12,23 +12,22 @@ from .samples import Samples
 _ROUNDING = 1e-10
 
 
-def check_enough(record: Record, samples: Samples, is_reduced: bool) -> None:
-    """Refuse a regression with fewer equations than unknowns."""
+def check_enough(record: Record, samples: Samples, is_reduced: bool, has_ridge: bool) -> list[str]:
+    """Refuse fewer equations than unknowns, unless a ridge settles them, and note barely more."""
     rows, needed = len(record.Z), record.unknowns
-    if rows >= needed:
-        return
+    if rows >= 2 * needed:
+        return []
     length, width = len(samples.states[0]), samples.heading.width
+    count = f"{needed} coefficients, and only {rows} step{'s' * (rows > 1)} to fit them to."
+    if width > length and not is_reduced:
+        count += f" The table has {length} rows and {width} columns"
+        count += ": if rows are variables, transpose it."
+    if rows >= needed or has_ridge:
+        return [f"The model is uncertain: each variable has {count}"]
     remedies = [f"{'a lower ' * is_reduced}{spelled('rank')}", f"a positive {spelled('ridge')}"]
     remedies += [f"fewer {spelled('lags')}"] * (record.n > record.k)
-    hint = (
-        f" The table has {length} rows and {width} columns: if rows are variables, transpose it."
-        if width > length and not is_reduced
-        else ""
-    )
-    raise InputError(
-        f"Too few samples: each variable has {needed} coefficients, and only {rows} steps to fit "
-        f"them to.{hint} Give more samples, or {', or '.join(remedies)}."
-    )
+    advice = f"Give more samples, or {', or '.join(remedies)}."
+    raise InputError(f"Too few samples: each variable has {count} {advice}")
 
 
 def doubtful_columns(record: Record, samples: Samples) -> Iterator[str]:

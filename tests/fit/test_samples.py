@@ -158,7 +158,7 @@ def test_labels_stay_text_in_the_plot_and_the_notebook(tmp_path):
 def test_as_many_coefficients_as_steps_still_forecasts_the_datas_size():
     y = 4 + np.random.default_rng(3).standard_normal(17)
     fit = dh.fit_stable(y, lags=8, intercept=True)
-    assert np.abs(fit.simulate(y, steps=200) - 4).max() < 5 and "uncertain" in fit.notes[-1]
+    assert np.abs(fit.simulate(y, steps=200) - 4).max() < 5 and "uncertain" in fit.notes[0]
 
 
 @pytest.mark.slow
