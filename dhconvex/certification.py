@@ -57,6 +57,13 @@ def certify(
 
     Raises:
         InputError: The matrix or an option cannot be used.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> A = [[0, 1], [-600, -70]]
+        >>> report = dh.certify(A)
+        >>> print(report.verdict, report.certificate.verify(A))
+        stable True
     """
     if isinstance(method, str) and method in ("auto", "exact"):
         A, region, exact = read_exactly(A, region, margin)

@@ -30,6 +30,12 @@ class Comparison(Tabulated, Mapping[str, Result]):
     """What `compare` returns: a mapping from each label to its `Result`, in the order run.
 
     A method that gave no answer is not in the mapping, but in `failures` and in the table.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> table = dh.compare([[1.5]], ["modal", "fgm"], region=dh.Disk())
+        >>> list(table), list(table.failures)  # FGM is for continuous time
+        (['modal'], ['fgm'])
     """
 
     _outcomes: tuple[tuple[str, Result | str], ...]
@@ -112,6 +118,12 @@ def compare(
 
     Raises:
         InputError: The matrix, a method's name or an option cannot be used.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> table = dh.compare([[1, 0], [0, -2]], ["modal", "fgm"], max_iter=20)
+        >>> {label: round(result.distance, 3) for label, result in table.items()}
+        {'modal': 1.0, 'fgm': 1.0}
     """
     shared = dict(locals())
     del shared["methods"]

@@ -18,6 +18,14 @@ class InputError(ValueError):
 
     Attributes:
         option: The name of the argument at fault, such as "max_growth", or None.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> try:
+        ...     dh.nearest_stable([[1]], max_growth=0.5)
+        ... except dh.InputError as error:
+        ...     print(error.option)
+        max_growth
     """
 
     def __init__(self, *args: object, option: str | None = None) -> None:
@@ -26,11 +34,28 @@ class InputError(ValueError):
 
 
 class SolveError(RuntimeError):
-    """The input was valid, but no answer that meets the request was found and proven."""
+    """The input was valid, but no answer that meets the request was found and proven.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> try:
+        ...     dh.stabilizing_gain([[1, 0], [0, -1]], [0, 1])  # the input misses the unstable mode
+        ... except dh.SolveError:
+        ...     print("no gain")
+        no gain
+    """
 
 
 class TransientWarning(UserWarning):
-    """An answer is stable, but its responses first grow far more than the model's own."""
+    """An answer is stable, but its responses first grow far more than the model's own.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> import warnings
+        >>> warnings.simplefilter("error", dh.TransientWarning)  # refuse such an answer
+        >>> dh.nearest_stable(dh.gallery.cycle(3), max_growth=2, starts=1).peak <= 2
+        True
+    """
 
 
 def bad_option(option: str, complaint: str) -> InputError:

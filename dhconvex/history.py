@@ -13,7 +13,16 @@ _SPACING = 1.005
 
 
 class StopReason(StrEnum):
-    """Why a run ended."""
+    """Why a run ended. Each member equals its lower-case name as a string.
+
+    "converged" means that progress fell below `tol`, "finished" that the method ran to its end,
+    and "stalled" that no step improved on the start.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> dh.nearest_stable([[-1]]).stop_reason == "already_stable"
+        True
+    """
 
     ALREADY_STABLE = "already_stable"
     CONVERGED = "converged"
@@ -48,8 +57,22 @@ def stop_words(reason: StopReason) -> str:
 class History:
     """The convergence curve: every step at first, then ever more sparsely, and always the last.
 
-    `objective` is what was minimised. It equals `distance` without weights or a formulation.
-    `feasible` is False for an iterate that could not be the answer, such as an unstable one.
+    For "auto" and "graded" it follows the best so far, and ends with the proven answer.
+
+    Attributes:
+        iteration: The number of each recorded step.
+        seconds: The time taken up to it.
+        distance: Its ‖A − X‖.
+        objective: What was minimised. By default this is `distance`.
+        feasible: False for an iterate that could not be the answer, such as an unstable one.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> history = dh.nearest_stable(dh.gallery.grcar(4), "fgm", max_iter=3).history
+        >>> history.iteration
+        array([0, 1, 2, 3])
+        >>> print(history.distance[-1] < history.distance[0])
+        True
     """
 
     iteration: Matrix

@@ -48,6 +48,13 @@ class Infimum:
         U: Orthogonal, or unitary, to rounding.
         T: Upper triangular, with 2 × 2 diagonal blocks if real. Each block is stable as stored,
             which is checked in exact arithmetic.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> infimum = dh.distance_to_stability([[1, 0], [0, -2]], starts=1)
+        >>> (infimum.U @ infimum.T @ infimum.U.T).round(3) + 0
+        array([[ 0.,  0.],
+               [ 0., -2.]])
     """
 
     distance: float
@@ -69,6 +76,12 @@ def distance_to_stability(
 
     Args:
         A: As for `nearest_stable`, and so are `starts`, `seed` and `progress`.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> infimum = dh.distance_to_stability([[1, 0], [0, -2]], starts=1)
+        >>> print(f"{infimum.lower_bound:.2f} to {infimum.distance:.2f}")
+        1.00 to 1.00
     """
     dense = nearest_stable(A, starts=starts, seed=seed, progress=progress)
     if dense.region != HalfPlane():

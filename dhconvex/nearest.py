@@ -67,7 +67,8 @@ def nearest_stable(
         seed: Seeds the random starts.
         executor: A `concurrent.futures` executor for the starts. It does not change the answer.
         max_iter: The most steps to take.
-        max_time: Seconds after which no further step begins. The proof comes on top.
+        max_time: Seconds after which no further step begins. The time to prove the answer is not
+            counted. Giving it lifts a method's default limit on steps.
         tol: The relative progress below which to stop. 0 runs to `max_iter` or `max_time`.
         certify: If False, return the method's last iterate as it is, with no proof. A stable A
             still comes back unchanged.
@@ -81,6 +82,14 @@ def nearest_stable(
 
     Warns:
         TransientWarning: No `max_growth` was given, and the answer's peak is far above A's own.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> result = dh.nearest_stable([[1, 0], [0, -2]], margin=0.5)
+        >>> result.X.diagonal().round(3)
+        array([-0.5, -2. ])
+        >>> result.certificate.verify(result.X)
+        True
     """
     result = repaired(**locals())
     if max_growth is None and (caution := result._caution):

@@ -19,7 +19,18 @@ from .linalg.basics import Matrix
 
 
 class Region:
-    """A set of allowed eigenvalues: `HalfPlane`, `Disk`, `Strip`, `Sector`, or ``a & b``."""
+    """A set of allowed eigenvalues: `HalfPlane`, `Disk`, `Strip`, `Sector`, or ``a & b``.
+
+    Regions compare with ``==``, and print as inequalities.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> region = dh.HalfPlane(-1) & dh.Disk(10)
+        >>> print(region)
+        Re z < -1 and |z| < 10
+        >>> dh.certify([[-20]], region=region).verdict == "unstable"
+        True
+    """
 
     __slots__ = ("_faces",)
 
@@ -148,28 +159,53 @@ def refuse_as_method(method: object) -> None:
 
 
 class HalfPlane(Region):
-    """Re z < `right`. The default is continuous-time stability."""
+    """Re z < `right`. The default is continuous-time stability.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> print(dh.certify([[-1]], region=dh.HalfPlane(-2)).verdict)  # it decays too slowly
+        unstable
+    """
 
     def __init__(self, right: float = 0.0) -> None:
         super().__init__([Line(as_number(right, "right"))])
 
 
 class Disk(Region):
-    """|z − `center`| < `radius`, with a real center. The default is discrete-time stability."""
+    """|z − `center`| < `radius`, with a real center. The default is discrete-time stability.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> print(dh.certify([[0.5, 9], [0, -0.5]], region=dh.Disk()).verdict)
+        stable
+    """
 
     def __init__(self, radius: float = 1.0, center: float = 0.0) -> None:
         super().__init__([Circle(as_number(center, "center"), as_number(radius, "radius"))])
 
 
 class Strip(Region):
-    """`left` < Re z < `right`."""
+    """`left` < Re z < `right`.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> dh.nearest_stable([[-5]], region=dh.Strip(-3, -1)).X.round(3)
+        array([[-3.]])
+    """
 
     def __init__(self, left: float, right: float) -> None:
         super().__init__([Line(as_number(left, "left"), -1), Line(as_number(right, "right"))])
 
 
 class Sector(Region):
-    """The z whose damping ratio −Re z / |z| is at least `damping`, with 0 ≤ damping < 1."""
+    """The z whose damping ratio −Re z / |z| is at least `damping`, with 0 ≤ damping < 1.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> oscillator = [[0, 1], [-1, -1]]  # its damping ratio is 0.5
+        >>> print(dh.certify(oscillator, region=dh.Sector(0.4)).verdict)
+        stable
+    """
 
     def __init__(self, damping: float) -> None:
         tilt = as_number(damping, "damping", least=0)

@@ -31,7 +31,19 @@ _COARSE_PRODUCT = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """What a callback sees. `X` is the unproven iterate, and is computed only if read."""
+    """What a callback sees.
+
+    Attributes:
+        iteration: Steps taken so far.
+        seconds: Time taken so far.
+        distance: ‖A − X‖.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> A = dh.gallery.grcar(4)
+        >>> dh.nearest_stable(A, "fgm", callback=lambda step: step.iteration == 5).iterations
+        5
+    """
 
     iteration: int
     seconds: float
@@ -40,6 +52,7 @@ class Step:
 
     @property
     def X(self) -> Matrix:
+        """The unproven iterate, which is computed only if read."""
         return frozen(self._matrix())
 
 
@@ -64,6 +77,12 @@ class Result(Summarised):
         rejected_steps: How many trial steps the paper's line searches turned down.
         notes: Anything unusual that happened, in sentences.
         system: The system with X for its A, if a system went in.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> result = dh.nearest_stable([[3, 0], [0, -4]])
+        >>> print(f"{result.distance:.2f} {result.relative_distance:.2f} {result.lower_bound:.2f}")
+        3.00 0.60 3.00
     """
 
     A: Matrix
@@ -108,7 +127,10 @@ class Result(Summarised):
 
     @property
     def J(self) -> Matrix:
-        """The skew factor in X = (J − R)Q."""
+        """The skew factor in X = (J − R)Q, in continuous time.
+
+        The product is accurate to about eps·cond(Q). Reading a factor warns where that is coarse.
+        """
         return self._checked_factors().J
 
     @property

@@ -26,7 +26,14 @@ _BOUNDS = (1.0, 3.0, 10.0, 100.0, 1e3, 1e4, 1e6, 1e8)
 
 @dataclass(frozen=True, repr=False)
 class TradeOff(Tabulated, Sequence[Result]):
-    """Proven answers, each nearer than the one before and with a larger growth bound."""
+    """Proven answers, each nearer than the one before and with a larger growth bound.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> curve = dh.trade_off([[1, 2], [0, 1]], growth=[1])
+        >>> print(curve.growth_bound.round(3), curve[0].certificate.verify(curve[0].X))
+        [1.] True
+    """
 
     _results: tuple[Result, ...]
 
@@ -90,6 +97,11 @@ def trade_off(
         A: As for `nearest_stable`, and so are `region`, `margin`, `free`, `weights`, `seed`
             and `progress`.
         growth: The values of `max_growth` to try. By default 1 to 1e8, and then no bound.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> dh.trade_off([[1, 2], [0, 1]], growth=[1, 3]).distance.round(1)
+        array([2. , 1.4])
     """
     shared = dict(locals())
     del shared["growth"]

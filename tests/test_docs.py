@@ -1,9 +1,11 @@
 """Every snippet of the manual runs, every link leads somewhere, and the reference is complete."""
 
 import dataclasses
+import doctest
 import inspect
 import re
 import shlex
+import warnings
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,11 @@ from dhconvex.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (dh, dh.convex, dh.gallery)
+    for name in module.__all__
+}
 
 
 @pytest.mark.parametrize(
@@ -50,3 +57,17 @@ def test_the_reference_names_everything_public(module):
         elif dataclasses.is_dataclass(value):
             words += [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
         assert [word for word in words if not re.search(rf"\b{word}\b", reference)] == [], name
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_docstring_has_an_example(name):
+    assert re.search(r"^Example:\n +>>> ", inspect.cleandoc(PUBLIC[name].__doc__), re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.slow
+def test_the_docstring_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for docstring in doctest.DocTestFinder().find(PUBLIC[name], name, globs={}):
+        with warnings.catch_warnings():
+            assert doctest.DocTestRunner(verbose=False).run(docstring).failed == 0

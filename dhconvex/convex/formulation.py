@@ -49,6 +49,12 @@ class Formulation:
         with_q: Those that move with Q, each mapped to its first value.
         members: How many matrices share one Q. A is then their block diagonal matrix, `v.A`,
             `v.X`, `v.J` and `v.R` are lists, and `v.Q` has the size of one member.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> model = dh.convex.Formulation(constraints=lambda v: [v.X[0, 0] <= -1])
+        >>> dh.nearest_stable([[1, 0], [0, -2]], model).X.diagonal().round(2)
+        array([-1., -2.])
     """
 
     objective: Objective | None = None

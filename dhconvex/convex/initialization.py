@@ -52,8 +52,18 @@ def initialize(
         solver: "CLARABEL" or "SCS". If it fails, the other is tried, with a warning.
         max_time: Seconds after which the solver stops, with a feasible but rougher answer.
 
+    Returns:
+        An object with `J`, `R`, `P`, the start `X` = (J − R)P⁻¹, and the minimum `objective`.
+
     Raises:
         SolveError: No solver gave an answer.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> start = dh.convex.initialize([[-1, 5], [0, -2]])  # stable, so it is its own start
+        >>> start.X.round(2) + 0
+        array([[-1.,  5.],
+               [ 0., -2.]])
     """
     A, setup = as_matrix(A, "A"), direct_setup(solver, max_time)
     solution = _solve(Problem(Entries(A)), setup)

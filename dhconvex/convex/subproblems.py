@@ -152,6 +152,12 @@ def solve_jr(
 
     Raises:
         SolveError: No solver gave an answer.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> J, R = dh.convex.solve_jr([[-1, 2], [-2, -3]], Q=[[1, 0], [0, 1]])
+        >>> print(J[0].round(2), R.diagonal().round(2))
+        [0. 2.] [1. 3.]
     """
     A, Q = _real_matrices(A=A, Q=Q)
     D = _solve_once(ExactBlocks.best_d, A, Q, solver, max_time)
@@ -167,6 +173,12 @@ def solve_q(
         A: As for `solve_jr`, and so are `solver`, `max_time` and the errors raised.
         J: The fixed skew factor.
         R: The fixed positive semidefinite factor.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> J, R = [[0, 1], [-1, 0]], [[0, 0], [0, 1]]
+        >>> dh.convex.solve_q([[0, 1], [-4, -1]], J, R).diagonal().round(2)
+        array([4., 1.])
     """
     A, J, R = _real_matrices(A=A, J=J, R=R)
     return _solve_once(ExactBlocks.best_q, A, J - R, solver, max_time)

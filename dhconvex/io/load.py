@@ -43,6 +43,14 @@ def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Ma
 
     `variable` names a variable, a field such as "sys.A", or a sheet. The default is A, else the
     only square matrix. One FileWarning says whatever was skipped or guessed.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> from pathlib import Path
+        >>> _ = Path("A.txt").write_text("A = [0 1; -2 -3]")
+        >>> dh.load_matrix("A.txt")
+        array([[ 0.,  1.],
+               [-2., -3.]])
     """
     # Arithmetic on damaged data may meet NaN, which the checks then report.
     with open_source(path) as source, np.errstate(all="ignore"):

@@ -61,6 +61,12 @@ def save_matrix(
     With `template`, a .mat or .npz model, write that model with X in place of the matrix that
     `load_matrix(template, variable)` reads. Otherwise `variable` is the name that X gets in a
     .mat or .npz file, A by default. An existing file is replaced only by a complete one.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> dh.save_matrix("X.csv", [[0.1 + 0.2]])
+        >>> print(dh.load_matrix("X.csv")[0, 0])
+        0.30000000000000004
     """
     X = as_matrix(X)
     write = _writer(path, X, template, variable)

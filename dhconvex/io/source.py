@@ -21,7 +21,16 @@ CHUNK = 1 << 20  # bytes read at a time from a stream whose length is not known
 
 
 class FileWarning(UserWarning):
-    """Part of a file was skipped, or its meaning was guessed."""
+    """Part of a file was skipped, or its meaning was guessed.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> import warnings
+        >>> warnings.simplefilter("error", dh.FileWarning)  # refuse a file that needs a guess
+        >>> dh.save_matrix("A.csv", [[1, 2], [3, 4]])
+        >>> dh.load_matrix("A.csv").shape
+        (2, 2)
+    """
 
 
 @dataclass

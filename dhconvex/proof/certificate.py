@@ -34,6 +34,12 @@ class Certificate:
         size: The number of rows of X. Taken from T if there is one.
         kind: What the claim is about, and so what `verify` takes. "matrix" unless it is about more.
         extras: The arrays, numbers and words that a kind other than "matrix" needs, by name.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> proof = dh.certify([[-1, 5], [0, -2]]).certificate
+        >>> proof.verify([[-1, 5], [0, -2]]), proof.verify([[1, 5], [0, -2]])
+        (True, False)
     """
 
     verdict: Verdict
@@ -100,5 +106,12 @@ class Certificate:
 
 
 def load_certificate(path: str | PathLike[str]) -> Certificate:
-    """Read what `Certificate.save` wrote. Nothing in it is believed until `verify` accepts it."""
+    """Read what `Certificate.save` wrote. Nothing in it is believed until `verify` accepts it.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> dh.certify([[-1, 5], [0, -2]]).certificate.save("proof.npz")
+        >>> dh.load_certificate("proof.npz").verify([[-1, 5], [0, -2]])
+        True
+    """
     return Certificate(**read_fields(path))

@@ -32,6 +32,12 @@ class Report(Summarised):
         P: From ``method="sdp"`` on a stable matrix, the positive definite solution. Otherwise None.
         J: With P, in continuous time, the skew part of AP = J − R.
         R: With J, the positive definite part.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> report = dh.certify([[0, 1], [-3, 0]])
+        >>> print(report.verdict, report.method)
+        marginal exact
     """
 
     verdict: Verdict

@@ -4,7 +4,13 @@ from enum import StrEnum
 
 
 class Verdict(StrEnum):
-    """Where the eigenvalues lie. Each member equals its lower-case name as a string."""
+    """Where the eigenvalues lie. Each member equals its lower-case name as a string.
+
+    Example:
+        >>> import dhconvex as dh
+        >>> dh.certify([[0, 1], [0, 0]]).verdict == dh.Verdict.UNSTABLE == "unstable"
+        True
+    """
 
     STABLE = "stable"
     """All strictly inside the region."""
