@@ -47,11 +47,28 @@ def _free_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Sear
     problem = incumbent.problem
     if setup.start is not None:
         incumbent.consider(replace(setup.start, proven=True))
-    if problem.n >= settings.deflate_from and problem.is_plain and _few_outside(problem, settings):
+    may_deflate = problem.is_plain and _few_outside(problem, settings)
+    if may_deflate and problem.n >= settings.deflate_from:
+        may_deflate = False
         suffices = yield from Deflation(incumbent, setup, settings, _free_search).search()
         if suffices and setup.tol and problem.n > settings.always_dense_up_to:
             return
-    yield from _dense_search(incumbent, setup, settings)
+    is_settled = yield from _dense_search(incumbent, setup, settings)
+    if may_deflate and not is_settled and settings.second_growth and setup.starts is None:
+        yield from _second_opinion(incumbent, setup, settings)
+
+
+def _second_opinion(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+    """Without the fast modes, and with little growth, a stiff plant's descent converges sooner."""
+    problem = incumbent.problem
+    growth = min(settings.second_growth, problem.max_growth or math.inf)
+    tame = Incumbent(replace(problem, max_growth=growth))
+    yield from Deflation(tame, setup, settings, _free_search).search()
+    if tame.answer is not None:
+        incumbent.consider(found := tame.proven_iterate().build())
+        search = GradedSearch(incumbent, setup, settings)
+        yield from search.resume(found)
+        yield from search.settle()
 
 
 def _few_outside(problem: Problem, settings: Settings) -> bool:
@@ -60,7 +77,10 @@ def _few_outside(problem: Problem, settings: Settings) -> bool:
     )
 
 
-def _dense_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:
+def _dense_search(
+    incumbent: Incumbent, setup: Setup, settings: Settings
+) -> Generator[None, None, bool]:
+    """Returns whether its attempts agree, so that another search has little to gain."""
     problem, search = incumbent.problem, None
     few_outside = _few_outside(problem, settings)
     if not few_outside:
@@ -83,11 +103,12 @@ def _dense_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Sea
             modal_value = incumbent.proven_value
             yield from search.resume(hint)
             if setup.tol and setup.starts is None and search.confirms(modal_value):
-                return
+                return True
         yield from search.complete()
     # Modal's answer may have lost to an unproven point, and yet beat its proven form.
     if hint is not None and problem.value(hint.X) < incumbent.proven_value * (1 - 1e-6):
         incumbent.consider(hint)
+    return search is None or search.is_easy()
 
 
 def _bounded_search(incumbent: Incumbent, setup: Setup, settings: Settings) -> Search:

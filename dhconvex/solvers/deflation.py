@@ -83,7 +83,7 @@ class Deflation:
         sides = Split.both_sides(self.problem.A)
         yield
         count = int(self._is_outside(sides[0].eigenvalues).sum())
-        size = max(2 * count, self.settings.first_block)
+        size = max(2 * count, min(self.settings.first_block, self._largest))
         if not count or size > self._largest:
             return None
         outside = self.problem.region.excess(sides[0].eigenvalues)

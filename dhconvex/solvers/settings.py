@@ -60,6 +60,9 @@ class Settings:
     # the block's subspace at an angle with more than this tangent.
     always_dense_up_to: int = 150
     most_leak: float = 0.4
+    # Below `deflate_from`, the block is solved last, if the dense attempts ended at many minima.
+    # Its growth is then held to this at first. 0 leaves that search out.
+    second_growth: float = 1e6
 
     # Graded meets a mask only approximately, so its answers at these κ are starts for the barrier.
     hint_kappas: tuple[float, ...] = (1e2, 1e6)

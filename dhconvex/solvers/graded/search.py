@@ -103,7 +103,7 @@ class GradedSearch:
             ]
             self._made = end
             yield from run_attempts(attempts, self.setup, self._receive)
-            if self.setup.starts is None and self._is_easy():
+            if self.setup.starts is None and self.is_easy():
                 return
 
     def complete(self) -> Search:
@@ -201,7 +201,7 @@ class GradedSearch:
         if self.best is None or point.distance < self.best.distance:
             self.best = point
 
-    def _is_easy(self) -> bool:
+    def is_easy(self) -> bool:
         """Whether most attempts ended at the best minimum, or all far beyond another method's."""
         least = min(self._ends)
         settings, is_closed = self.settings, self.model.has_closed_form
