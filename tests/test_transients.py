@@ -164,3 +164,14 @@ def test_the_flag(tmp_path, capsys):
     flags = "--max-growth", "auto", "--starts", "1", "--json"
     assert main(["stabilize", str(tmp_path / "A.csv"), *flags]) == 0
     assert 20 < json.loads(capsys.readouterr().out)["peak"] <= 30
+
+
+def test_a_bound_is_tightened_where_the_lyapunov_solution_is_beyond_doubles():
+    U = np.linalg.qr(dh.gallery.gaussian(4, 0))[0]
+    X = U @ (np.diag([-1e-2, -2e-2, -1e-2, -1e-2]) + np.eye(4, k=1)) @ U.T
+    X = scipy.linalg.block_diag(X, [[-1e-9, 1], [-1, -1e-9]])
+    T = scipy.linalg.block_diag(np.diag(1e3 ** np.arange(4)) @ U.T, 1e-3 * np.eye(2))
+    loose = dh.Certificate(dh.Verdict.STABLE, dh.HalfPlane(), T)
+    proof = tightened(Problem(Entries(X)), Answer(X, loose)).certificate
+    assert loose.verify(X) and proof.verify(X)
+    assert proof.growth_bound < 10 * transient(X, False, T).peak

@@ -18,7 +18,7 @@ from ..problem import Candidate, Factors, Problem
 from .certificate import Certificate
 from .check.basis import proves_inside
 from .decide import decide
-from .search.lyapunov import find_basis
+from .search.lyapunov import find_basis, tighter_basis
 from .search.transients import peak_within, transient
 from .verdict import Verdict
 
@@ -118,8 +118,7 @@ def tightened(problem: Problem, answer: Answer) -> Answer:
     fair = proof.growth_bound / _LOOSE
     if not 1 < fair < math.inf or transient(X, proof.region.is_discrete, proof.T, fair).peak > fair:
         return answer
-    if (T := find_basis(X, proof.region, near=proof.T)) is None:
-        return answer
+    T = tighter_basis(X, proof.T, proof.region)
     return Answer(X, min(proof, replace(proof, T=T), key=lambda each: each.growth_bound))
 
 

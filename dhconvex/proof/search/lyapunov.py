@@ -19,18 +19,14 @@ ROUNDS = 5
 # This much of a strict Lyapunov matrix makes Q = I strict, and leaves the growth bound at about 1.
 ADMIXTURE = 1e-5
 
+# A round lowers cond(T) by up to seven digits.
+_TIGHTENINGS = 3
+
 
 def find_basis(
-    X: Matrix,
-    region: Region,
-    uncertainty: float | Matrix = 0.0,
-    rounds: int = ROUNDS,
-    near: Matrix | None = None,
+    X: Matrix, region: Region, uncertainty: float | Matrix = 0.0, rounds: int = ROUNDS
 ) -> Matrix | None:
-    """A T that has passed `proves_inside` with this uncertainty, real if X is, or None.
-
-    A basis `near` which X is known to be normal enough is tried if X's own coordinates fail.
-    """
+    """A T that has passed `proves_inside` with this uncertainty, real if X is, or None."""
 
     def search(start: Matrix) -> Matrix | None:
         with suppress(np.linalg.LinAlgError):
@@ -45,8 +41,6 @@ def find_basis(
         if is_contractive and proves_inside(X, I, region, uncertainty):
             return I
         found = [T for T in map(search, starting_bases(X)) if T is not None]
-        if not found and near is not None:
-            return search(near)
         if not found:
             return None
         T = min(found, key=np.linalg.cond) if len(found) > 1 else found[0]
@@ -57,6 +51,22 @@ def find_basis(
             if proves_inside(X, blend, region, uncertainty):
                 return blend
         return T
+
+
+def tighter_basis(X: Matrix, T: Matrix, region: Region) -> Matrix:
+    """The best conditioned of T, which proves X stable, and of some other bases that do.
+
+    Each round finds the tame basis for the user's norm, but works in the last round's coordinates.
+    """
+    bases = [T]
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        for _ in range(_TIGHTENINGS):
+            view = SchurView.of(X, bases[-1] / magnitude(bases[-1]))
+            faces = [face.scaled(view.unit) for face in region.faces]
+            if np.isfinite(tame := _gramian_bases(view, faces, in_users_norm=True)[0]).all():
+                bases.append(tame)
+    ranked = sorted(bases, key=np.linalg.cond)
+    return next(basis for basis in ranked if basis is T or proves_inside(X, basis, region))
 
 
 def guess_basis(X: Matrix, region: Region) -> Matrix:
@@ -92,16 +102,22 @@ def _candidates(X: Matrix, T: Matrix, region: Region, rounds: int) -> Iterator[M
         T = tame / magnitude(tame)
 
 
-def _gramian_bases(view: SchurView, faces: Sequence[Face]) -> tuple[Matrix, Matrix]:
+def _gramian_bases(
+    view: SchurView, faces: Sequence[Face], in_users_norm: bool = False
+) -> tuple[Matrix, Matrix]:
     """A tame and a sturdy basis for X, given faces that hold M's eigenvalues.
 
     The sturdy one factors the Lyapunov solution Q. The tame one factors the geometric mean of Q
     and of P⁻¹, where P solves the adjoint equation. Both prove stability, so their mean does too;
     and a slow mode, which Q weighs heavily, P⁻¹ weighs lightly, so the mean is well conditioned.
     """
-    sturdy = _gramian_factor(view.S, faces) @ adjoint(view.U)
+    right = left = np.eye(len(view.S))
+    if in_users_norm:
+        right = _gram(np.linalg.solve(view.T, view.U))
+        left = _gram(adjoint(view.T) @ view.U[:, ::-1])
+    sturdy = _gramian_factor(view.S, faces, right) @ adjoint(view.U)
     # In reverse order Sᴴ is upper triangular. It needs the conjugate faces, which are the same.
-    dual = _gramian_factor(adjoint(view.S)[::-1, ::-1], faces) @ adjoint(view.U)[::-1]
+    dual = _gramian_factor(adjoint(view.S)[::-1, ::-1], faces, left) @ adjoint(view.U)[::-1]
     if not np.iscomplexobj(view.M):
         sturdy, dual = real_basis(sturdy), real_basis(dual)
     product = np.nan_to_num(sturdy @ adjoint(dual))
@@ -110,13 +126,18 @@ def _gramian_bases(view: SchurView, faces: Sequence[Face]) -> tuple[Matrix, Matr
     return (adjoint(left) @ sturdy) / np.sqrt(values)[:, None], sturdy
 
 
-def _gramian_factor(S: Matrix, faces: Sequence[Face]) -> Matrix:
-    """R such that S meets every face with Q = RᴴR.
+def _gram(F: Matrix) -> Matrix:
+    """FᴴF of size about 1, and definite in spite of rounding."""
+    C = adjoint(F / magnitude(F)) @ (F / magnitude(F))
+    return C + np.diag(1e-10 * np.diag(C).real + 1e-14)
+
+
+def _gramian_factor(S: Matrix, faces: Sequence[Face], Q: Matrix) -> Matrix:
+    """R such that S meets every face with RᴴR, for a definite right side Q.
 
     The faces' operators commute and their inverses keep matrices positive definite, so solving one
     equation after the other gives a Q that serves them all.
     """
-    Q = np.eye(len(S))
     for face in faces:
         Q = face.solve(S, Q)
         Q = Q / magnitude(Q)
