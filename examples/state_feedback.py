@@ -1,7 +1,9 @@
 """Balance a pendulum on a cart with the smallest state feedback that settles it.
 
-Run: python examples/state_feedback.py
+Run: python examples/state_feedback.py [PLOT.png]
 """
+
+import sys
 
 import numpy as np
 import scipy.linalg
@@ -42,3 +44,5 @@ if __name__ == "__main__":
     for seconds in (0, 1, 2, 5, 10, 20, 40):
         position, _, angle, _ = released(gain, seconds)
         print(f"{seconds:2d} s: cart at {position:6.3f} m, angle {angle:6.3f} rad")
+    if len(sys.argv) > 1:
+        gain.plot(sys.argv[1])

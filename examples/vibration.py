@@ -3,8 +3,10 @@
 Three unit masses in a row follow q'' + Cq' + Kq = 0. Friction gives the middle one negative
 damping, so it squeals. With x = (q, q'), the state matrix is [[0, I], [−K, −C]]. Its top half says
 that velocity is the rate of position and must not move, and masses that are not neighbours must
-stay uncoupled. Run: python examples/vibration.py
+stay uncoupled. Run: python examples/vibration.py [PLOT.png]
 """
+
+import sys
 
 import numpy as np
 
@@ -29,3 +31,5 @@ if __name__ == "__main__":
     np.set_printoptions(precision=3, suppress=True)
     print(result)
     print("stiffness", -result.X[3:, :3] + 0, "damping", -result.X[3:, 3:] + 0, sep="\n")
+    if len(sys.argv) > 1:
+        result.plot(sys.argv[1])
