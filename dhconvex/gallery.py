@@ -15,7 +15,7 @@ __all__ = ["cycle", "gaussian", "grcar", "uniform"]
 
 
 def cycle(n: int) -> Matrix:
-    """Type 1: ones on the subdiagonal and −0.1 in the top right corner.
+    """Type 1, n × n: ones on the subdiagonal and −0.1 in the top right corner.
 
     Example:
         >>> import dhconvex as dh
@@ -30,7 +30,7 @@ def cycle(n: int) -> Matrix:
 
 
 def grcar(n: int) -> Matrix:
-    """Type 2: −1 on the subdiagonal, 1 on the diagonal and three superdiagonals.
+    """Type 2, n × n: −1 on the subdiagonal, 1 on the diagonal and three superdiagonals.
 
     Example:
         >>> import dhconvex as dh
@@ -44,7 +44,7 @@ def grcar(n: int) -> Matrix:
 
 
 def gaussian(n: int, seed: int = 0) -> Matrix:
-    """Type 3: standard normal entries, from ``numpy.random.RandomState(seed)``.
+    """Type 3, n × n: standard normal entries, from ``numpy.random.RandomState(seed)``.
 
     Example:
         >>> import dhconvex as dh
@@ -57,7 +57,7 @@ def gaussian(n: int, seed: int = 0) -> Matrix:
 
 
 def uniform(n: int, seed: int = 0) -> Matrix:
-    """Type 4: entries uniform in [0, 1), from ``numpy.random.RandomState(seed)``.
+    """Type 4, n × n: entries uniform in [0, 1), from ``numpy.random.RandomState(seed)``.
 
     Example:
         >>> import dhconvex as dh

@@ -48,16 +48,20 @@ def test_the_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("module", [dh, dh.convex, dh.gallery], ids=lambda module: module.__name__)
-def test_the_reference_names_everything_public(module):
-    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name in module.__all__:
-        value, words = getattr(module, name), [name]
-        if inspect.isfunction(value):
-            words += inspect.signature(value).parameters
-        elif dataclasses.is_dataclass(value):
-            words += [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
-        assert [word for word in words if not re.search(rf"\b{word}\b", reference)] == [], name
+def test_the_reference_lists_the_public_names():
+    rows = re.findall(r"^\|.*", (ROOT / "docs" / "api.md").read_text("utf-8"), re.MULTILINE)
+    assert {f"dhconvex.{name}" for name in re.findall(r"`dh\.([\w.]+)", "".join(rows))} == {*PUBLIC}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_argument_and_field_is_documented(name):
+    value, words = PUBLIC[name], []
+    if inspect.isfunction(value):
+        words = inspect.signature(value).parameters
+    elif dataclasses.is_dataclass(value):
+        words = [field.name for field in dataclasses.fields(value) if field.name[0] != "_"]
+    text = value.__doc__.partition("Example:")[0]
+    assert [word for word in words if not re.search(rf"\b{word}\b", text)] == []
 
 
 @pytest.mark.parametrize("name", PUBLIC)

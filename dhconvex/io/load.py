@@ -39,7 +39,7 @@ UNSUPPORTED = {
 
 
 def load_matrix(path: str | os.PathLike[str], variable: str | None = None) -> Matrix:
-    """Read a square, finite matrix of doubles from a file, or from standard input for "-".
+    """Read a square, finite matrix of doubles from `path`, or from standard input for "-".
 
     `variable` names a variable, a field such as "sys.A", or a sheet. The default is A, else the
     only square matrix. One FileWarning says whatever was skipped or guessed.

@@ -56,7 +56,7 @@ VARIABLE = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")  # the names that MATLAB al
 def save_matrix(
     path: FilePath, X: Any, *, template: FilePath | None = None, variable: str | None = None
 ) -> None:
-    """Write X in the format of the file's extension, so that it reads back bit for bit.
+    """Write X in the format of the extension of `path`, so that it reads back bit for bit.
 
     With `template`, a .mat or .npz model, write that model with X in place of the matrix that
     `load_matrix(template, variable)` reads. Otherwise `variable` is the name that X gets in a

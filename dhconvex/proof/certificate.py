@@ -106,7 +106,7 @@ class Certificate:
 
 
 def load_certificate(path: str | PathLike[str]) -> Certificate:
-    """Read what `Certificate.save` wrote. Nothing in it is believed until `verify` accepts it.
+    """Read the certificate saved at `path`. Nothing in it is believed until `verify` accepts it.
 
     Example:
         >>> import dhconvex as dh

@@ -82,4 +82,6 @@ html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
 html_copy_source = False
+# A browser will not fetch the summaries of a site that is opened from disk.
+html_show_search_summary = False
 html_show_copyright = False

@@ -54,8 +54,11 @@ def escape_bars(app: Sphinx, what: str, name: str, value: Any, _: Any, lines: li
         lines[k] = line.replace("|", r"\|")
 
 
-def hide_constructor(app: Sphinx, what: str, name: str, value: Any, *_: Any) -> Any:
-    return ("", None) if inspect.isclass(value) and value.__name__ not in MADE_BY_USERS else None
+def hide_constructor(
+    app: Sphinx, what: str, name: str, value: Any, options: Any, signature: str | None, _: Any
+) -> tuple[str, None] | None:
+    hidden = signature and inspect.isclass(value) and value.__name__ not in MADE_BY_USERS
+    return ("", None) if hidden else None
 
 
 def link_names(app: Sphinx, tree: nodes.document) -> None:
