@@ -102,7 +102,8 @@ def _dense_search(
         if hint is not None:
             modal_value = incumbent.proven_value
             yield from search.resume(hint)
-            if setup.tol and setup.starts is None and search.confirms(modal_value):
+            may_stop = settings.trusts_modal and setup.tol and setup.starts is None
+            if may_stop and search.confirms(modal_value):
                 return True
         yield from search.complete()
     # Modal's answer may have lost to an unproven point, and yet beat its proven form.

@@ -47,6 +47,8 @@ class Settings:
     always_modal_up_to: int = 30
     # It goes on while it leads, and gains 1% in this many rounds.
     modal_patience: int = 40
+    # Whether the search ends when graded's first two attempts find nothing but modal's answer.
+    trusts_modal: bool = True
 
     # From this size, the modes outside and their neighbours are first solved for alone. The block
     # starts at twice their number, or this size, with this many attempts on A and as many on Aᴴ.

@@ -52,6 +52,18 @@ def masked_cases(seed: int) -> Iterator[Case]:
         yield {"A": gaussian(5, own) / 2, "free": rng.random((5, 5)) < 0.4, "region": dh.Disk()}
 
 
+def large_cases(seed: int) -> Iterator[Case]:
+    if seed % 2:
+        yield {"A": plants.reaction_diffusion(200, seed, unstable=10)}
+    else:
+        yield {"A": plants.flexible_beam(200, seed)}
+
+
+def dense_cases(seed: int) -> Iterator[Case]:
+    if seed == _FIRST_SEED:
+        yield {"A": dh.gallery.uniform(300, seed)}
+
+
 def without_start(name: str) -> Settings:
     other = "regraded" if name == "random" else "random"
     turns = (DEFAULT.opening, DEFAULT.rotation)
@@ -67,7 +79,12 @@ PLAIN = {f'Start "{name}"': without_start(name) for name in STARTS} | {
     "Stopping at the lower bound": replace(DEFAULT, optimal_gap=-1),
     "Modal": replace(DEFAULT, few_outside=-1, always_modal_up_to=0),
     "Modal on all small matrices": replace(DEFAULT, always_modal_up_to=0),
+    "Ending modal when it stalls": replace(DEFAULT, modal_patience=10**9),
+    "Stopping when graded confirms modal": replace(DEFAULT, trusts_modal=False),
+    "A second search, on the outer modes": replace(DEFAULT, second_growth=0),
 }
+LARGE = {"Large plants: deflation": replace(DEFAULT, deflate_from=10**9, second_growth=0)}
+DENSE = {"Large matrices: proving one κ only": replace(DEFAULT, near_enough=0)}
 MASKED = {
     "Mask: starts from graded": replace(DEFAULT, hint_kappas=()),
     "Mask: sampled starts": replace(DEFAULT, sample_counts=(1,), sample_radii=(1.0,)),
@@ -105,7 +122,8 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(_FIRST_SEED, _FIRST_SEED + options.seeds)
     table: list[list[object]] = []
-    for make, variants in (plain_cases, PLAIN), (masked_cases, MASKED):
+    groups = {plain_cases: PLAIN, masked_cases: MASKED, large_cases: LARGE, dense_cases: DENSE}
+    for make, variants in groups.items():
         chosen = {name: s for name, s in variants.items() if re.search(options.only, name)}
         table += rows([case for seed in seeds for case in make(seed)], chosen)
     header = ["Without", "Matrices", "Distance", "Further", "Nearer", "Worst", "Steps"]

@@ -7,7 +7,6 @@ The matrices are those of `distances`. "SciPy" is the peak that `expm`, or `matr
 
 import argparse
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +47,6 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the folder that holds targets.csv")
     parser.add_argument("--only", default="", help="a regular expression for the matrices' names")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", dh.TransientWarning)
     rows = [row(case) for case in cases(arguments.data) if re.search(arguments.only, case.name)]
     header = ["Matrix", "Nearest", "Target", "Peak", "Bound", "Seconds", '"auto"', "Mirror", "Peak"]
     print(markdown_table([*header, "SciPy", "Limit", "Cost"], rows))
