@@ -11,6 +11,8 @@ from . import gallery
 from .certification import certify
 from .comparison import Comparison, compare
 from .errors import InputError, SolveError, TransientWarning
+from .family import certify_family
+from .family_report import FamilyReport
 from .fit import fit_stable
 from .fitted import Fit
 from .gain import Gain, stabilizing_gain
@@ -32,6 +34,7 @@ __all__ = [
     "Certificate",
     "Comparison",
     "Disk",
+    "FamilyReport",
     "FileWarning",
     "Fit",
     "Gain",
@@ -51,6 +54,7 @@ __all__ = [
     "TransientWarning",
     "Verdict",
     "certify",
+    "certify_family",
     "compare",
     "distance_to_stability",
     "fit_stable",

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from .adapters.families import is_family, read_pair
 from .adapters.scalars import as_seconds
 from .adapters.systems import matrix_and_region
 from .errors import InputError, bad_option, spelled
@@ -18,6 +20,7 @@ from .proof.decide import exact_certificate
 from .proof.exact.integers import Dyadic
 from .proof.exact.spectrum import Finding, exact_verdict, rational_verdict
 from .proof.exact.unrounded import read_exactly
+from .proof.pairs import pair_report
 from .proof.report import Report
 from .proof.search.enclosure import proven_bounds
 from .proof.search.instability import find_split
@@ -41,6 +44,7 @@ def certify(
     *,
     margin: float = 0.0,
     max_time: float | None = None,
+    E: Any = None,
 ) -> Report:
     """Prove that a matrix, exactly as stored, is stable, marginal or unstable.
 
@@ -54,6 +58,7 @@ def certify(
         solver: "CLARABEL" (the default) or "SCS", for ``method="sdp"``.
         margin: How far inside the region's boundary the eigenvalues must lie.
         max_time: Seconds after which no further method begins, and an SDP solver is stopped.
+        E: For the descriptor system E·dx/dt = Ax, or E·x[k+1] = A·x[k]. It may be singular.
 
     Raises:
         InputError: The matrix or an option cannot be used.
@@ -65,7 +70,14 @@ def certify(
         >>> print(report.verdict, report.certificate.verify(A))
         stable True
     """
-    if isinstance(method, str) and method in ("auto", "exact"):
+    if is_family(A):
+        raise InputError(
+            "This is a list of matrices. certify_family decides whether they are stable together, "
+            "and certify(A, E=E) takes a descriptor pair."
+        )
+    if E is not None:
+        (A, E, region), exact = read_pair(A, E, region, margin), None
+    elif isinstance(method, str) and method in ("auto", "exact"):
         A, region, exact = read_exactly(A, region, margin)
     else:
         (A, region), exact = matrix_and_region(A, region, margin), None
@@ -83,10 +95,11 @@ def certify(
     with blas_threads(len(A)), np.errstate(all="ignore"):
         if exact is not None:
             return _as_given(exact, A, region, method, deadline)
-        if method == "sdp":
-            from .convex.feasibility import certify_by_sdp
-
-            report = certify_by_sdp(A, region, solver, deadline)
+        by_sdp = partial(_by_sdp, region, solver, deadline) if method == "sdp" else None
+        if E is not None:
+            return pair_report(A, E, region, method, deadline, by_sdp)
+        if by_sdp is not None:
+            report = by_sdp(A)
         elif method == "exact":
             report = _exact_report(A, region, exact_verdict(A, region))
         elif method == "lyapunov":
@@ -100,6 +113,12 @@ def certify(
             return replace(report, fragile=False)
         nearby = neighbours(A, region, report.verdict)
         return replace(report, fragile=_flips(nearby, report.certificate, deadline))
+
+
+def _by_sdp(region: Region, solver: str | None, deadline: float, A: Matrix) -> Report:
+    from .convex.feasibility import certify_by_sdp
+
+    return certify_by_sdp(A, region, solver, deadline)
 
 
 def _by_cheapest(A: Matrix, region: Region, deadline: float) -> Report:

@@ -10,6 +10,7 @@ from .adapters.options import read_problem
 from .adapters.scalars import warn_caller
 from .adapters.systems import is_system, with_state_matrix
 from .controls import read_controls
+from .descriptor import nearest_pair
 from .errors import TransientWarning
 from .history import StopReason
 from .methods import find_method, method_for
@@ -22,6 +23,7 @@ def nearest_stable(
     A: Any,
     method: Any = "auto",
     *,
+    E: Any = None,
     region: Region | None = None,
     margin: float = 0.0,
     max_growth: float | Literal["auto"] | None = None,
@@ -50,6 +52,8 @@ def nearest_stable(
         A: A square array-like, a SciPy sparse matrix, or a state-space system.
         method: "auto", "graded", "modal", "fgm", "gradient", "bcd", "bcd-sdp", "succconv", "bfgs",
             a `convex.Formulation`, or a generator function of your own.
+        E: An invertible matrix, for the descriptor system E·dx/dt = Ax. It stays as it is, and the
+            eigenvalues, the peak and the proof are those of the pair (X, E).
         region: Where the eigenvalues must lie: by default the left half plane, or the unit disk
             for a discrete-time system.
         margin: How far inside the region's boundary the eigenvalues must lie.
@@ -101,9 +105,15 @@ def repaired(A: Any, method: Any = "auto", **given: Any) -> Result:
     """`nearest_stable` for callers that show the result, and so need no warning of its growth."""
     started, objective = time.perf_counter(), given.get("objective")
     limits = map(given.get, ("max_growth", "free", "weights", "bounds"))
-    problem = read_problem(A, given["region"], given["margin"], *limits)
-    chosen = find_method(method) if objective is None else method_for(objective, method, problem)
-    result = solve(problem, chosen, read_controls(problem, chosen, started, given))
+    result: Result
+    if given.get("E") is not None:
+        result = nearest_pair(A, method, given)
+    else:
+        problem = read_problem(A, given["region"], given["margin"], *limits)
+        chosen = (
+            find_method(method) if objective is None else method_for(objective, method, problem)
+        )
+        result = solve(problem, chosen, read_controls(problem, chosen, started, given))
     if objective is not None and result.stop_reason is StopReason.FAILED:
         warn_caller(f"{result.notes[0]} The answer is the best one found before that.")
     return replace(result, system=with_state_matrix(A, result.X)) if is_system(A) else result

@@ -13,11 +13,12 @@ from .engine.protocol import Iterate, Method, Setup
 from .engine.starts import Start, given_start
 from .errors import SolveError, spelled
 from .history import Recorder, StopReason
-from .linalg.basics import magnitude, norm
+from .linalg.basics import Matrix, magnitude, norm
 from .linalg.threads import blas_threads
 from .problem import Candidate, Problem
 from .proof.certificate import Certificate
 from .proof.decide import decide
+from .regions import Region
 from .result import Result, Step
 
 # A run that was cut short is no evidence that there is no answer. A limit has its option's name.
@@ -59,13 +60,18 @@ class _Scaling:
         return step.build().mapped(self.unit, self.shift)
 
 
-def solve(problem: Problem, method: Method, controls: Controls) -> Result:
-    """Run the method unless A is the answer, and prove what it finds."""
+def solve(
+    problem: Problem,
+    method: Method,
+    controls: Controls,
+    judge: Callable[[Matrix, Region], Certificate | None] = decide,
+) -> Result:
+    """Run the method unless `judge` proves that A is the answer, and prove what it finds."""
     A, log, scaling = problem.A, controls.setup.log, _Scaling.of(problem, method)
     certificate: Certificate | None = None
     with blas_threads(problem.n) as cores:
         may_stay = not method.has_own_objective and np.array_equal(problem.restricted(A), A)
-        own = decide(A, problem.region) if may_stay else None
+        own = judge(A, problem.region) if may_stay else None
         most = np.inf if problem.max_peak else problem.max_growth or np.inf
         if own is not None and own._condition <= most:
             run, found, certificate = _no_run(problem, controls), Candidate(A, own.T), own

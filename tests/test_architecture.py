@@ -35,7 +35,8 @@ def test_there_are_no_import_cycles():
 LAYERS = [
     ["", "__main__", "cli"],
     ["comparison", "tradeoff", "infimum"],
-    ["nearest", "gain", "fit", "certification", "gallery"],
+    ["nearest", "gain", "fit", "certification", "family", "gallery"],
+    ["descriptor", "family_report"],
     ["controls"],
     ["solving"],
     ["result", "fitted"],
@@ -47,7 +48,7 @@ LAYERS = [
     ["adapters.options", "adapters.fit_options"],
     ["proof", "adapters.plants", "adapters.doubts"],
     ["adapters.regression"],
-    ["adapters.samples"],
+    ["adapters.samples", "adapters.families"],
     ["proof.check", "io", "problem", "adapters.systems"],
     ["adapters.tables", "adapters.timeline"],
     ["objectives", "history", "summary", "adapters.arrays"],

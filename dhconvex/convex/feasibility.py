@@ -68,7 +68,7 @@ def _definite(A: Matrix, region: Region, setup: Setup) -> Iterator[Certificate]:
             Z, standard = _standardised(M, face)
             slack = lmi.face_matrix(standard, Z @ P, P)
             constraints.append(slack >> t * np.eye(slack.shape[0]))
-        if not _solve(cp.Problem(cp.Maximize(t), constraints), setup):
+        if not solved(cp.Problem(cp.Maximize(t), constraints), setup):
             return
         root, _ = signed_factor(P.value, NOISE[setup.solver])
         T = (root / np.linalg.norm(root, axis=1, keepdims=True) ** 2) @ T
@@ -92,7 +92,7 @@ def _indefinite(A: Matrix, region: Region, setup: Setup) -> Iterator[Certificate
         G = (standard.length or 1) * np.eye(n)
         F = standard.inequality(G, standard.centred(Z), lambda L, R, Q=Q: adjoint(L) @ Q @ R)
         constraints = [lmi.sym(F) >> t * np.eye(n), cp.norm(Q, "fro") <= n]
-        if not _solve(cp.Problem(cp.Maximize(t), constraints), setup):
+        if not solved(cp.Problem(cp.Maximize(t), constraints), setup):
             return
         root, signs = signed_factor(Q.value, NOISE[setup.solver])
         T = root @ T
@@ -100,7 +100,7 @@ def _indefinite(A: Matrix, region: Region, setup: Setup) -> Iterator[Certificate
         yield Certificate(Verdict.UNSTABLE, region, T, signs, barrier)
 
 
-def _solve(problem: cp.Problem, setup: Setup) -> bool:
+def solved(problem: cp.Problem, setup: Setup) -> bool:
     """Whether the variables got values before the deadline. The log keeps what went wrong."""
     outcome = backend.solve(problem, setup.solver, setup.time_left(), **_OPTIONS[setup.solver])
     if outcome.trouble:

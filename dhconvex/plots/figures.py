@@ -40,6 +40,7 @@ def plot_result(
     path: PlotPath | None = None,
     gain: float | None = None,
     transient: Transient | None = None,
+    distance: float | None = None,
 ) -> Figure:
     """The eigenvalues of A and X beside the convergence curve, which may be of a `gain`'s norm.
 
@@ -56,7 +57,9 @@ def plot_result(
     if is_close:
         draw_close_up(panels[1], spectra, region)
         panels[1].set_title("Eigenvalues by distance from the boundary")
-    style, distance = styles_of([method])[0], norm(A - X) if gain is None else gain
+    style = styles_of([method])[0]
+    if distance is None:
+        distance = norm(A - X) if gain is None else gain
     shown = slice(None) if gain is None else history.feasible
     curve = Curve(history.iteration[shown], history.distance[shown], style)
     handles += draw_convergence(panels[-1], [curve], level=distance)

@@ -77,9 +77,14 @@ class Certificate:
     def _condition(self) -> float:
         return self._claim.condition()
 
-    def verify(self, X: Any) -> bool:
-        """Whether the verdict and the growth bound are proven for X, a matrix or a system."""
-        return self._claim.verify(X)
+    def verify(self, X: Any, *, E: Any = None) -> bool:
+        """Whether the verdict and the growth bound are proven for X, a matrix or a system.
+
+        A family's certificate takes the list of members, and a descriptor pair's takes E too.
+        """
+        if E is not None and self.kind != "pair":
+            raise InputError("This certificate is not about a descriptor pair.", option="E")
+        return self._claim.verify(X if E is None else (X, E))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write plain arrays in NumPy's .npz format, at exactly this path."""

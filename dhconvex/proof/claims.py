@@ -39,7 +39,7 @@ class Claim:
     def verify(self, subject: Any) -> bool:
         return self.covers(matrix_and_region(subject, self.region)[0])
 
-    def covers(self, X: Matrix, uncertainty: float = 0.0) -> bool:
+    def covers(self, X: Matrix, uncertainty: float | Matrix = 0.0) -> bool:
         """Whether a basis alone proves the verdict, for entries within this fraction of X's."""
         return False
 
@@ -63,7 +63,7 @@ class _Basis(Claim):
 
 
 class StableBasis(_Basis):
-    def covers(self, X: Matrix, uncertainty: float = 0.0) -> bool:
+    def covers(self, X: Matrix, uncertainty: float | Matrix = 0.0) -> bool:
         return proves_inside(X, self.T, self.region, uncertainty)
 
 
@@ -83,7 +83,7 @@ class UnstableSplit(Claim):
     signs: Matrix | None
     barrier: Face | None
 
-    def covers(self, X: Matrix, uncertainty: float = 0.0) -> bool:
+    def covers(self, X: Matrix, uncertainty: float | Matrix = 0.0) -> bool:
         return (
             self.signs is not None
             and self.barrier is not None

@@ -72,25 +72,25 @@ def answer_for(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer |
 
     Users will look at `numpy.linalg.eigvals`, so its eigenvalues must lie inside as well.
     """
-    region = problem.region
+    region, uncertainty = problem.region, problem.variables.uncertainty(X)
     if not region.excess(np.linalg.eigvals(X)).max() < 0:
         return None
     if T is None:
-        T = find_basis(X, region)
-    elif not proves_inside(X, T, region):
+        T = find_basis(X, region, uncertainty)
+    elif not proves_inside(X, T, region, uncertainty):
         return None
     if T is None:
         return None
-    return _within_growth(problem, X, Certificate(Verdict.STABLE, region, T=T))
+    return within_growth(problem, X, Certificate(Verdict.STABLE, region, T=T))
 
 
 def as_it_is(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer | None:
     """X itself if T or `certify` proves it stable or marginal, wherever `eigvals` puts it."""
     if T is not None and proves_inside(X, T, problem.region):
-        answer = _within_growth(problem, X, Certificate(Verdict.STABLE, problem.region, T=T))
+        answer = within_growth(problem, X, Certificate(Verdict.STABLE, problem.region, T=T))
         if answer is not None:
             return answer
-    return _within_growth(problem, X, decide(X, problem.region))
+    return within_growth(problem, X, decide(X, problem.region))
 
 
 def _held(problem: Problem, X: Matrix, T: Matrix | None) -> Answer | None:
@@ -100,7 +100,7 @@ def _held(problem: Problem, X: Matrix, T: Matrix | None) -> Answer | None:
     return None if is_marginal and not problem.variables.is_restricted else answer
 
 
-def _within_growth(problem: Problem, X: Matrix, certificate: Certificate | None) -> Answer | None:
+def within_growth(problem: Problem, X: Matrix, certificate: Certificate | None) -> Answer | None:
     if certificate is None:
         return None
     if (limit := problem.max_peak) is not None:

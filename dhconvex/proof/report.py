@@ -32,6 +32,9 @@ class Report(Summarised):
         P: From ``method="sdp"`` on a stable matrix, the positive definite solution. Otherwise None.
         J: With P, in continuous time, the skew part of AP = J − R.
         R: With J, the positive definite part.
+        regular: For a descriptor pair, whether det(zE − A) is other than 0 for some z.
+        index: For a regular pair: 0 if E is invertible, 1 with algebraic constraints, and more if
+            impulses can occur. This and `regular` are None where they are not known.
 
     Example:
         >>> import dhconvex as dh
@@ -49,6 +52,8 @@ class Report(Summarised):
     P: Matrix | None = None
     J: Matrix | None = None
     R: Matrix | None = None
+    regular: bool | None = None
+    index: int | None = None
 
     def __bool__(self) -> bool:
         """Refused, since ``if certify(A):`` would otherwise pass an unstable matrix."""
@@ -61,11 +66,21 @@ class Report(Summarised):
             ("method", self.method),
             ("reason", self.reason),
         ]
+        if self.regular is not None:
+            rows.insert(2, ("pair", self._pair_words()))
         if self.certificate is not None:
             if math.isfinite(self.certificate.growth_bound):
                 rows.append(("growth bound", growth_in_words(self.certificate)))
-            rows.append(("rounding", _ROUNDING_WORDS[self.fragile]))
+            if self.certificate.kind == "matrix":
+                rows.append(("rounding", _ROUNDING_WORDS[self.fragile]))
         return rows
+
+    def _pair_words(self) -> str:
+        if not self.regular:
+            return "not regular"
+        if self.index is None:
+            return "regular, of index 2 or more, so not free of impulses"
+        return f"regular, of index {self.index}{', so not free of impulses' * (self.index > 1)}"
 
 
 def growth_in_words(certificate: Certificate) -> str:

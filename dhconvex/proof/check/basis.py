@@ -42,7 +42,7 @@ def proves_inside(X: Matrix, T: Matrix, region: Region, uncertainty: float | Mat
 
 
 def proves_outside(
-    X: Matrix, T: Matrix, signs: Matrix, face: Face, uncertainty: float = 0.0
+    X: Matrix, T: Matrix, signs: Matrix, face: Face, uncertainty: float | Matrix = 0.0
 ) -> bool:
     """Whether X provably has an eigenvalue strictly beyond the face.
 

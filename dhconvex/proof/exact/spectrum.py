@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from flint import fmpq, fmpq_poly
@@ -69,8 +70,17 @@ def rational_verdict(X: Dyadic, region: Region) -> Finding:
     """The verdict on a small matrix of fractions, taken as one block."""
     if (factors := X.characteristic_factors()) is None:
         return Finding(Verdict.UNDECIDED, "The matrix is too large for exact arithmetic.")
-    block = _placed(factors, np.arange(X.n), region)
-    return _conclusion([block], lambda f: _is_semisimple(X, f, block.boundary[f]))
+    return polynomial_verdict(factors, region, partial(_is_semisimple, X))
+
+
+def polynomial_verdict(
+    factors: list[tuple[fmpq_poly, int]],
+    region: Region,
+    is_semisimple: Callable[[Factor, int], bool | None],
+) -> Finding:
+    """The verdict from a characteristic polynomial's monic irreducible factors."""
+    block = _placed(factors, np.arange(0), region)
+    return _conclusion([block], lambda f: is_semisimple(f, block.boundary[f]))
 
 
 def _conclusion(blocks: list[_Block], is_semisimple: Callable[[Factor], bool | None]) -> Finding:
