@@ -97,7 +97,7 @@ def test_bad_input_gets_one_line(run, line, cause):
     ],
 )
 def test_outputs_are_checked_before_the_solve(run, monkeypatch, flags, cause):
-    monkeypatch.setattr(solving, "nearest_stable", lambda *_, **__: pytest.fail("It solved."))
+    monkeypatch.setattr(solving, "repaired", lambda *_, **__: pytest.fail("It solved."))
     os.link("A.csv", "link.png")
     np.save("W.npy", np.ones((3, 3)))
     np.savez("m.npz", A=-np.eye(3), B=np.ones(3))
