@@ -29,6 +29,9 @@ _SDP_UP_TO, _SDP_ROUNDS = 20, 12
 class FamilyReport(Report):
     """A `Report` on a family of matrices: on its convex hull, and on any switching among them.
 
+    `verdict`, `region`, `certificate`, `method` and `reason` are as in any report. `fragile`, `P`,
+    `J`, `R`, `regular` and `index` are None.
+
     Attributes:
         members: The matrices, in order.
         has_common_basis: Whether one quadratic Lyapunov function serves all members. True and
