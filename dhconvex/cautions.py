@@ -8,7 +8,7 @@ from .proof.certificate import Certificate
 from .proof.search.coordinates import MILD_SCALING, balancing
 from .proof.search.mirror import LEAST_LIMIT, mirrored, peak_limit
 from .proof.search.transients import transient
-from .summary import rounded_down
+from .summary import rounded_down, rounded_up
 
 
 def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) -> str | None:
@@ -34,6 +34,8 @@ def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) 
     if region.is_discrete:
         remedies.append(data_advice())
     growth = f"Responses grow over {rounded_down(limit, 4)} times before they decay"
+    if proof.growth_bound < np.inf:
+        growth += f", and perhaps {rounded_up(proof.growth_bound, 2)} times"
     beside = "" if own is None else f", where the model's own peak is {own:.4g}"
     return f"{growth}{beside}. {' '.join(remedies)}"
 

@@ -60,7 +60,9 @@ def plot_result(
     style = styles_of([method])[0]
     if distance is None:
         distance = norm(A - X) if gain is None else gain
-    shown = slice(None) if gain is None else history.feasible
+    # Until the default search has a first answer, its history holds only a placeholder.
+    is_search = gain is not None or (method == "auto" and history.feasible.any())
+    shown = history.feasible if is_search else slice(None)
     curve = Curve(history.iteration[shown], history.distance[shown], style)
     handles += draw_convergence(panels[-1], [curve], level=distance)
     panels[-1].set_title("Convergence")
