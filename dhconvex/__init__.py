@@ -20,6 +20,8 @@ from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
 from .io import FileWarning, load_matrix, save_matrix
 from .nearest import nearest_stable
+from .passive_report import PassivityReport
+from .passivity import certify_passive
 from .proof.certificate import Certificate, load_certificate
 from .proof.report import Report
 from .proof.verdict import Verdict
@@ -42,6 +44,7 @@ __all__ = [
     "History",
     "Infimum",
     "InputError",
+    "PassivityReport",
     "Region",
     "Report",
     "Result",
@@ -55,6 +58,7 @@ __all__ = [
     "Verdict",
     "certify",
     "certify_family",
+    "certify_passive",
     "compare",
     "distance_to_stability",
     "fit_stable",

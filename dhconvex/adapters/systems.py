@@ -100,9 +100,18 @@ def _own_region(system: Any) -> Region:
     return Disk() if _is_discrete(system) else HalfPlane()
 
 
+def time_step(system: Any) -> float | None:
+    """0 in continuous time, True if the step is not stated, and None if the time base is open."""
+    return None if _is_unspecified(system) else (system.dt or True) if _is_discrete(system) else 0.0
+
+
 def with_state_matrix(system: Any, X: Matrix) -> Any:
-    """A system of the same library, with the same B, C, D, time base and labels."""
-    parts = X.copy(), system.B.copy(), system.C.copy(), system.D.copy()
+    return with_matrices(system, X, system.B, system.C, system.D)
+
+
+def with_matrices(system: Any, *matrices: Matrix) -> Any:
+    """A system of the same library, with the same time base and labels, and this A, B, C and D."""
+    parts = [Z.copy() for Z in matrices]
     if _is_instance(system, "control", "StateSpace"):
         return sys.modules["control"].StateSpace(
             *parts,

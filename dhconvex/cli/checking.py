@@ -11,6 +11,7 @@ from ..proof.certificate import load_certificate
 from ..proof.report import growth_in_words
 from ..proof.verdict import Verdict
 from ..regions import HalfPlane, Region, lies_within
+from . import passivating
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
@@ -20,11 +21,17 @@ _STATUS = {
     Verdict.STABLE: Status.DONE,
     Verdict.MARGINAL: Status.DONE,
     Verdict.UNSTABLE: Status.UNSTABLE,
+    Verdict.PASSIVE: Status.DONE,
+    Verdict.NOT_PASSIVE: Status.UNSTABLE,
     Verdict.UNDECIDED: Status.UNDECIDED,
 }
 
 
 def certify(args: Namespace) -> Reply:
+    if args.passive is not None:
+        return passivating.certify(args)
+    if args.dt is not None:
+        raise InputError("--dt needs --passive. For stability, use --discrete.")
     check_outputs(args)
     A = load_matrix(args.file, args.variable)
     region = read_region(args) or HalfPlane()

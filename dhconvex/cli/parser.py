@@ -9,16 +9,18 @@ from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..io.dates import ORDERS
+from ..linalg.ports import PORT_KINDS
 from ..methods import NAMES
 from . import checking, feedback, fitting, solving
 from .console import show
 from .reply import Reply
 
 _EXIT_STATUS = (
-    "Exit status: 0 done, stable or marginal; 1 unstable, or a certificate that fails; "
-    "2 bad input; 3 undecided, or no answer found."
+    "Exit status: 0 done, stable, marginal or passive; 1 unstable, not passive, or a certificate "
+    "that fails; 2 bad input; 3 undecided, or no answer found."
 )
 _METHODS = f"{', '.join(NAMES)}, or FILE.py:NAME for a solver or a formulation of your own"
+_KINDS = "impedance (Z or Y parameters) or scattering (S parameters)"
 # The flags that stand for an option under another name, in a command with no flag of its name.
 _STAND_INS = {"executor": "jobs", "max_growth": "growth", "method": "methods"}
 
@@ -106,7 +108,15 @@ def _certify(command: _Parser) -> None:
     flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, for the SDP")
     flag("--max-time", type=_number, metavar="SECONDS", help="begin no method after this long")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    about = "FILE holds A, B, C and D. The methods are auto, sdp, riccati and exact."
+    flag = command.add_argument_group("passivity", about).add_argument
+    flag("--passive", choices=PORT_KINDS, metavar="KIND", help=f"decide passivity: {_KINDS}")
+    _time_step(flag)
     _region(command)
+
+
+def _time_step(flag: Callable[..., Any]) -> None:
+    flag("--dt", type=_number, metavar="T", help="the time step, or 0 (default: FILE's dt or Ts)")
 
 
 def _verify(command: _Parser) -> None:

@@ -11,6 +11,7 @@ from ..proof.certificate import Certificate
 from ..proof.check.basis import proves_inside
 from ..proof.verdict import Verdict
 from .feedback import read_closed_loop
+from .passivating import load_system
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,15 @@ def _matrix(args: Namespace) -> Subject:
     return Subject(X, name if args.gain is None else "A - BKC", len(X), radius)
 
 
+def _ports(args: Namespace) -> Subject:
+    refuse_others(args, "a model's passivity")
+    system = load_system(args)
+    return Subject(system, "the model" if args.file == "-" else args.file, len(system[0]))
+
+
 # By the certificate's kind.
 SUBJECTS: dict[str, Callable[[Namespace], Subject]] = {
     "matrix": _matrix,
+    "impedance": _ports,
+    "scattering": _ports,
 }

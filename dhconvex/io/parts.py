@@ -1,5 +1,6 @@
 """Matrices that go with A: a plant's B, C and D, a gain, a mask on it, and bounds."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from .source import Source, open_source
 from .variables import Variable, choose, only_one, within_reach
 
 
-def load_plant(path: str, variable: str | None, wanted: str) -> dict[str, Matrix]:
+def load_plant(path: str, variable: str | None, wanted: Iterable[str]) -> dict[str, Matrix]:
     """A, and those of the `wanted` letters that the file holds beside it, as sys.B beside sys.A."""
     with open_source(path) as source, np.errstate(all="ignore"):
         beside = replace(source, is_square=False, notes=[])

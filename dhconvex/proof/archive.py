@@ -71,8 +71,8 @@ def _decode_fields(arrays: dict[str, Matrix]) -> dict[str, Any]:
     if version > 1 and "kind" not in arrays:
         raise InputError("It has no kind.")
     kind, verdict = str(arrays["kind"]) if version > 1 else "matrix", str(arrays.get("verdict"))
-    if verdict not in (Verdict.STABLE, Verdict.MARGINAL, Verdict.UNSTABLE):
-        raise InputError("Its verdict is not stable, marginal or unstable.")
+    if verdict not in {known for _, known, _ in KINDS}:
+        raise InputError("Its verdict is not stable, marginal, unstable, passive or not passive.")
     if (claim := KINDS.get((kind, verdict, "T" in arrays))) is None:
         raise InputError(f"This dhconvex knows no such {verdict} claim of the kind {kind!r}.")
     names = [name for name in arrays if name.startswith(_EXTRA) and version > 1]

@@ -3,6 +3,7 @@
 from .claims import Claim, ExactVerdict, MarginalBasis, StableBasis, UnstableSplit
 from .family_claims import CommonBasis, UnstableCombination, UnstableMember, UnstableProduct
 from .pair_claims import ExactPair, StablePair, UnstablePair
+from .passive_claims import PASSIVITY_CLAIMS
 from .verdict import Verdict
 
 # By the certificate's kind, its verdict, and whether it has a basis T. Any other combination is a
@@ -23,4 +24,5 @@ KINDS: dict[tuple[str, str, bool], type[Claim]] = {
     ("pair", Verdict.STABLE, False): ExactPair,
     ("pair", Verdict.MARGINAL, False): ExactPair,
     ("pair", Verdict.UNSTABLE, False): ExactPair,
+    **PASSIVITY_CLAIMS,
 }

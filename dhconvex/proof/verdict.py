@@ -1,4 +1,4 @@
-"""The four answers to whether a matrix is stable."""
+"""The answers to whether a matrix is stable, or a model passive."""
 
 from enum import StrEnum
 
@@ -20,3 +20,7 @@ class Verdict(StrEnum):
     """One outside, or a defective one on the boundary."""
     UNDECIDED = "undecided"
     """Nothing was proven."""
+    PASSIVE = "passive"
+    """For a model with ports: none unstable, and no more energy given out than taken in."""
+    NOT_PASSIVE = "not passive"
+    """For a model with ports: one unstable, or power given out at some frequency."""
