@@ -38,6 +38,7 @@ LAYERS = [
     ["nearest", "gain", "fit", "certification", "family", "gallery"],
     ["passivity"],
     ["descriptor", "family_report"],
+    ["pair_result"],
     ["controls"],
     ["solving"],
     ["result", "fitted"],

@@ -2,19 +2,21 @@
 
 import math
 from argparse import Namespace
+from typing import Any
 
 from .. import certification
 from ..adapters.scalars import as_number, warn_caller
 from ..errors import InputError
-from ..io import load_matrix
+from ..family import certify_family
 from ..proof.certificate import load_certificate
-from ..proof.report import growth_in_words
+from ..proof.report import Report, growth_in_words
 from ..proof.verdict import Verdict
 from ..regions import HalfPlane, Region, lies_within
 from . import passivating
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
+from .several import is_pair, read_members, read_model
 from .subjects import SUBJECTS
 
 _STATUS = {
@@ -29,15 +31,14 @@ _STATUS = {
 
 def certify(args: Namespace) -> Reply:
     if args.passive is not None:
+        if args.more or args.family or is_pair(args):
+            raise InputError("--passive takes one model, with no E.")
         return passivating.certify(args)
     if args.dt is not None:
         raise InputError("--dt needs --passive. For stability, use --discrete.")
     check_outputs(args)
-    A = load_matrix(args.file, args.variable)
     region = read_region(args) or HalfPlane()
-    report = certification.certify(
-        A, args.method, region, args.solver, margin=args.margin, max_time=args.max_time
-    )
+    report, text, own = (_of_family if args.more or args.family else _of_matrix)(args, region)
     if args.certificate is not None:
         if report.certificate is None:
             warn_caller(f"Nothing is proven, so {args.certificate} was not written.")
@@ -45,14 +46,40 @@ def certify(args: Namespace) -> Reply:
             report.certificate.save(args.certificate)
     fields = {
         "verdict": report.verdict,
-        "n": len(A),
+        **own,
         "region": str(region.shrunk(args.margin)),
         "growth_bound": growth_bound(report.certificate),
         "method": report.method,
         "fragile": report.fragile,
         "reason": report.reason,
     }
-    return Reply(str(report), fields, _STATUS[report.verdict])
+    return Reply(text, fields, _STATUS[report.verdict])
+
+
+def _of_matrix(args: Namespace, region: Region) -> tuple[Report, str, dict[str, Any]]:
+    """The report, its text, and the fields that depend on the subject."""
+    try:
+        A, E = read_model(args)
+    except InputError as error:
+        if error.option == "variable":
+            raise InputError(f"{error} --family takes them all.") from None
+        raise
+    report = certification.certify(
+        A, args.method, region, args.solver, margin=args.margin, max_time=args.max_time, E=E
+    )
+    pair = {} if E is None else {"regular": report.regular, "index": report.index}
+    return report, str(report), {"n": len(A), **pair}
+
+
+def _of_family(args: Namespace, region: Region) -> tuple[Report, str, dict[str, Any]]:
+    if args.method != "auto":
+        raise InputError("A family takes no --method: the cheap methods are tried, then an SDP.")
+    names, members = read_members(args)
+    report = certify_family(members, region, args.margin, args.solver, max_time=args.max_time)
+    order = ", ".join(f"{k} is {name}" for k, name in enumerate(names, 1))
+    fields = {name: getattr(report, name) for name in ("has_common_basis", "decay_rate")}
+    text = f"{report}\n{'members':<16}{order}"
+    return report, text, {"n": len(members[0]), "members": names, **fields}
 
 
 def verify(args: Namespace) -> Reply:
@@ -68,7 +95,10 @@ def verify(args: Namespace) -> Reply:
     inner, outer = (
         (asked, certificate.region) if claim is Verdict.UNSTABLE else (certificate.region, asked)
     )
-    is_implied = lies_within(inner, outer)
+    # A product of members says nothing about continuous time.
+    is_implied = lies_within(inner, outer) and (
+        certificate.kind != "switching" or asked.is_discrete
+    )
     holds = is_implied and subject.is_proven_by(certificate)
     statement = certificate._claim.statement(subject.name)
     bound = growth_bound(certificate if holds else None)

@@ -63,7 +63,8 @@ def build_parser() -> argparse.ArgumentParser:
         command.set_defaults(command=run)
         flag = command.add_argument
         what = "table of samples" if name == "fit" else "matrix"
-        several: dict[str, Any] = {"nargs": "+", "action": _Files} if name == "verify" else {}
+        is_plural = name in ("certify", "verify")
+        several: dict[str, Any] = {"nargs": "+", "action": _Files} if is_plural else {}
         flag("file", metavar="FILE", help=f"the {what}, or - for standard input", **several)
         flag("--variable", metavar="NAME", help=f"which {what} to read, if FILE holds several")
         flag("--json", action="store_true", help="print one JSON object instead of text")
@@ -98,6 +99,7 @@ def _stabilize(command: _Parser) -> None:
     )
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
+    _descriptor(command)
     _problem(command)
     _search(command)
 
@@ -108,6 +110,10 @@ def _certify(command: _Parser) -> None:
     flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, for the SDP")
     flag("--max-time", type=_number, metavar="SECONDS", help="begin no method after this long")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    about = "Several FILEs, each PATH or PATH:NAME, are a family, to be stable under any switching."
+    flag = command.add_argument_group("family", about).add_argument
+    flag("--family", action="store_true", help="the members are all the matrices in one FILE")
+    _descriptor(command)
     about = "FILE holds A, B, C and D. The methods are auto, sdp, riccati and exact."
     flag = command.add_argument_group("passivity", about).add_argument
     flag("--passive", choices=PORT_KINDS, metavar="KIND", help=f"decide passivity: {_KINDS}")
@@ -125,6 +131,7 @@ def _verify(command: _Parser) -> None:
         "--gain", metavar="PATH", help="check A - BKC for this K, with FILE the plant"
     )
     _plant(command)
+    _descriptor(command)
     _region(command, "The region that the certificate must speak for: by default its own.")
     # Unlike no flag at all, --margin 0 asks for the left half plane.
     command.set_defaults(margin=None)
@@ -203,6 +210,13 @@ def _plant(command: _Parser) -> None:
     flag = group.add_mutually_exclusive_group().add_argument
     flag("--C", metavar="PATH", help="the output matrix; with none, the states are fed back")
     flag("--state", action="store_true", help="feed back the states, even if FILE holds a C")
+
+
+def _descriptor(command: _Parser) -> None:
+    group = command.add_argument_group("descriptor pair", "For the model E dx/dt = A x.")
+    flag = group.add_mutually_exclusive_group().add_argument
+    flag("--descriptor", action="store_true", help="use the E that lies beside A in FILE")
+    flag("--E", metavar="PATH", help="use this E; write PATH:NAME for one of several in a file")
 
 
 def _region(

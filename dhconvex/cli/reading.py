@@ -57,7 +57,7 @@ def search_options(args: Namespace) -> dict[str, Any]:
 
 def input_files(args: Namespace) -> list[tuple[str, str]]:
     """Each file that a command reads, after the flag that names it."""
-    files = [("FILE", path) for path in (args.file, *getattr(args, "more", ()))]
+    files = [("FILE", split_path(path)[0]) for path in (args.file, *getattr(args, "more", ()))]
     for name in (
         "free",
         "weights",
@@ -68,6 +68,7 @@ def input_files(args: Namespace) -> list[tuple[str, str]]:
         "methods",
         "B",
         "C",
+        "E",
         "gain",
         "future",
     ):

@@ -10,6 +10,7 @@ from .outputs import check_outputs, write_back
 from .own_methods import read_method, read_methods
 from .reading import problem_options, search_options
 from .reply import Reply, Status, result_fields
+from .several import read_model
 from .workers import worker_pool
 
 
@@ -19,10 +20,10 @@ def stabilize(args: Namespace) -> Reply:
     if args.keep_model and args.output is None:
         raise InputError("--keep-model needs -o OUT, the file to write the model to.")
     check_outputs(args)
-    A = load_matrix(args.file, args.variable)
+    A, E = read_model(args)
     options = problem_options(args) | search_options(args)
     with worker_pool(args.jobs) as executor:
-        result = repaired(A, read_method(args.method), executor=executor, **options)
+        result = repaired(A, read_method(args.method), E=E, executor=executor, **options)
 
     if args.output is not None:
         save_matrix(args.output, result.X, **write_back(args))

@@ -12,6 +12,7 @@ from ..proof.check.basis import proves_inside
 from ..proof.verdict import Verdict
 from .feedback import read_closed_loop
 from .passivating import load_system
+from .several import read_members, read_pair
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Subject:
 
 def refuse_others(args: Namespace, about: str, *used: str) -> None:
     """Refuse the arguments that name a part of another kind's subject."""
-    for name in ("more", "gain", "B", "C", "state"):
+    for name in ("more", "gain", "B", "C", "state", "descriptor", "E"):
         if name not in used and getattr(args, name):
             given = "several files" if name == "more" else f"--{name}"
             raise InputError(f"This certificate is about {about}, so {given} cannot be used.")
@@ -56,9 +57,25 @@ def _ports(args: Namespace) -> Subject:
     return Subject(system, "the model" if args.file == "-" else args.file, len(system[0]))
 
 
+def _family(args: Namespace) -> Subject:
+    refuse_others(args, "a family", "more")
+    names, members = read_members(args)
+    return Subject(members, f"the family {{{', '.join(names)}}}", len(members[0]))
+
+
+def _pair(args: Namespace) -> Subject:
+    refuse_others(args, "a descriptor pair", "descriptor", "E")
+    A, E = read_pair(args)
+    name = "the pair" if args.file == "-" else f"the pair of {args.file} and {args.E or 'its E'}"
+    return Subject((A, E), name, len(A))
+
+
 # By the certificate's kind.
 SUBJECTS: dict[str, Callable[[Namespace], Subject]] = {
     "matrix": _matrix,
     "impedance": _ports,
     "scattering": _ports,
+    "family": _family,
+    "switching": _family,
+    "pair": _pair,
 }

@@ -76,11 +76,11 @@ def warn_of_notes(source: Source) -> None:
         warnings.warn(f"{source.name}: {'; '.join(source.notes)}.", FileWarning, stacklevel=3)
 
 
-def find(source: Source, variable: str | None) -> Variable:
+def find(source: Source, variable: str | None, is_pair: bool = False) -> Variable:
     """The matrix that is meant, with its shape checked but its numbers perhaps not yet read."""
     variables = within_reach(list(variables_of(source)), variable)
     chosen = checked(source, choose(source, variables, variable))
-    note_neighbours(source, variables, chosen)
+    note_neighbours(source, variables, chosen, is_pair)
     return chosen
 
 

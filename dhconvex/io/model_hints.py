@@ -19,7 +19,9 @@ TIME_BASE = re.compile(
 ADVICE = "suggests discrete time (--discrete, or region=dhconvex.Disk() in Python)"
 
 
-def note_neighbours(source: Source, variables: list[Variable], chosen: Variable) -> None:
+def note_neighbours(
+    source: Source, variables: list[Variable], chosen: Variable, is_pair: bool = False
+) -> None:
     """A sampling time other than 0, or a descriptor matrix E other than I, beside the matrix."""
     parent, _, own = chosen.name.rpartition(".")
     for variable in variables:
@@ -31,16 +33,18 @@ def note_neighbours(source: Source, variables: list[Variable], chosen: Variable)
             if SAMPLING_TIME.fullmatch(name) and variable.shape in ((), (1,), (1, 1)):
                 if abs(variable.load().item()) > 0 and ADVICE not in "".join(source.notes):
                     source.note(f"{name} {ADVICE}")
-            elif (own, name) == ("A", "E") and variable.shape == chosen.shape:
+            elif (own, name) == ("A", "E") and variable.shape == chosen.shape and not is_pair:
                 _note_descriptor(source, np.atleast_2d(variable.load()) * np.float64(1))
 
 
 def _note_descriptor(source: Source, E: np.ndarray) -> None:
     if not np.array_equal(E, np.eye(len(E))):
-        meaning = "its state matrix is inv(E) A"
+        meaning, takers = "its state matrix is inv(E) A", "certify and stabilize take"
         if not np.linalg.cond(E, 1) * len(E) * np.finfo(float).eps < 1:
             meaning = "A does not decide its stability, and E has no inverse at double precision"
-        source.note(f"E is not used: if the model is E x' = A x, {meaning}")
+            takers = "certify takes"
+        remedy = f"{takers} the pair with --descriptor, or E= in Python"
+        source.note(f"E is not used: if the model is E x' = A x, {meaning} ({remedy})")
 
 
 def note_discrete_lines(source: Source, lines: Iterable[Line]) -> None:

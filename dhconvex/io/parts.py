@@ -19,7 +19,8 @@ def load_plant(path: str, variable: str | None, wanted: Iterable[str]) -> dict[s
         variables = within_reach(list(variables_of(beside)), variable)
         # Naming A spares the note that the rest was skipped.
         named = [v.name for v in variables if v.name.split(".")[-1] == "A"]
-        state = find(source, named[0] if variable is None and len(named) == 1 else variable)
+        variable = named[0] if variable is None and len(named) == 1 else variable
+        state = find(source, variable, is_pair="E" in wanted)
         plant = {"A": numbers(source, state)}
         own, beside = state.name.split(".")[-1], replace(beside, notes=source.notes)
         for letter in wanted if own in ("A", "a") else "":

@@ -49,11 +49,11 @@ def within_reach(variables: list[Variable], wanted: str | None) -> list[Variable
     """The variables, with cell arrays and objects opened unless the matrix lies outside them."""
     if any(v.name == wanted if wanted else v.name.split(".")[-1] == "A" for v in variables):
         return variables
-    return _opened(variables)
+    return opened(variables)
 
 
-def _opened(variables: list[Variable]) -> list[Variable]:
-    return [x for v in variables for x in _opened(v.members() if v.members else []) or [v]]
+def opened(variables: list[Variable]) -> list[Variable]:
+    return [x for v in variables for x in opened(v.members() if v.members else []) or [v]]
 
 
 def field_name(owner: str, field: str, in_object: bool) -> str:
@@ -71,7 +71,7 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         raise source.error(f"has no variable {wanted!r}. It holds {names}{advice}.")
     if not found:
         # A scalar beside other variables is a sampling time or a tolerance.
-        square = [v for v in variables if v.fault or _is_square(v.shape)]
+        square = [v for v in variables if v.fault or is_square(v.shape)]
         fields = [v for v in variables if v.name.endswith(".A")]
         found = variables if len(variables) == 1 else fields or square
     if not found:
@@ -112,7 +112,7 @@ def only_one(source: Source, variables: list[Variable], usual: str) -> str:
     return found[0].name
 
 
-def _is_square(shape: tuple[int, ...]) -> bool:
+def is_square(shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and shape[0] == shape[1] > 1
 
 
@@ -135,7 +135,7 @@ def check_shape(
         raise ValueError("a size is negative")
     if 0 in shape:
         raise InputError(f"{name} holds no numbers.")
-    if shape not in ((), (1,), (1, 1)) and not (_is_square(shape) if square else len(shape) < 3):
+    if shape not in ((), (1,), (1, 1)) and not (is_square(shape) if square else len(shape) < 3):
         size = " by ".join(map(str, shape)) if len(shape) > 1 else f"a list of {shape[0]}"
         context = f" ({'; '.join(notes)})" if notes else ""
         raise InputError(

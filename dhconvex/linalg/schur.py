@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from ..regions import Region
-from .basics import Matrix, adjoint
+from .basics import Matrix, adjoint, magnitude
 
 # Projections onto one face after another. What they leave at a corner is removed by contraction.
 _SWEEPS = 3
@@ -54,6 +54,18 @@ def clipped(X: Matrix, region: Region) -> Matrix:
     """X with its outside eigenvalues moved to the boundary and its Schur vectors kept."""
     T, Z = scipy.linalg.schur(X)
     return X - Z @ clipping_change(T, region) @ adjoint(Z)
+
+
+def pair_clipping_change(A: Matrix, E: Matrix, region: Region) -> Matrix:
+    """The C for which (A − C, E) is `clipped`, with the pair's generalised Schur vectors kept."""
+    S, T, Q, Z = scipy.linalg.qz(A, E, "complex" if np.iscomplexobj(A) else "real")
+    C = np.zeros_like(S)
+    for block in diagonal_blocks(S):
+        M = np.linalg.solve(T[block, block], S[block, block])
+        unit = magnitude(M)
+        change = M / unit - clipped(M / unit, region.mapped(0.0, unit))
+        C[block, block] = T[block, block] @ change * unit
+    return Q @ C @ adjoint(Z)
 
 
 def _upper_eigenvalue(block: Matrix) -> complex:

@@ -62,10 +62,6 @@ class Variables(ABC):
         """The allowed matrix nearest to X. It meets the restrictions as stored."""
         return self.A + self.change(self.coordinates(X - self.A))
 
-    def uncertainty(self, X: Matrix) -> float | Matrix:
-        """How far X may be from the matrix that it stands for, as `proves_inside` takes it."""
-        return 0.0
-
     def mapped(self, shift: float, unit: float) -> Self:
         """The matrices (X − shift·I)/unit, with the coordinates x/unit."""
         return replace(self, A=(self.A - shift * np.eye(len(self.A)) if shift else self.A) / unit)

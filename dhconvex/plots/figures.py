@@ -40,11 +40,12 @@ def plot_result(
     path: PlotPath | None = None,
     gain: float | None = None,
     transient: Transient | None = None,
-    distance: float | None = None,
+    pair_distance: float | None = None,
 ) -> Figure:
     """The eigenvalues of A and X beside the convergence curve, which may be of a `gain`'s norm.
 
     Where the moves are too small to see in the complex plane, another panel spreads them out.
+    With a `pair_distance`, A and X are a descriptor pair's state matrices, before and after.
     """
     before, after = np.linalg.eigvals(A), np.linalg.eigvals(X)
     spectra: list[Spectrum] = [(before, BEFORE), (after, AFTER)]
@@ -54,12 +55,13 @@ def plot_result(
     panels[0].set_title("Eigenvalues")
     if transient is not None:
         _draw_transient(panels[-2], transient, region.is_discrete)
+        if pair_distance is not None:
+            panels[-2].set_ylabel("‖(E⁻¹X)ᵏ‖" if region.is_discrete else "‖exp(E⁻¹Xt)‖")
     if is_close:
         draw_close_up(panels[1], spectra, region)
         panels[1].set_title("Eigenvalues by distance from the boundary")
-    style = styles_of([method])[0]
-    if distance is None:
-        distance = norm(A - X) if gain is None else gain
+    style, distance = styles_of([method])[0], norm(A - X) if gain is None else gain
+    distance = distance if pair_distance is None else pair_distance
     # Until the default search has a first answer, its history holds only a placeholder.
     is_search = gain is not None or (method == "auto" and history.feasible.any())
     shown = history.feasible if is_search else slice(None)
@@ -67,6 +69,8 @@ def plot_result(
     handles += draw_convergence(panels[-1], [curve], level=distance)
     panels[-1].set_title("Convergence")
     labels = ["Input A", "Answer X", str(region), style.name, f"Answer: {distance:.6g}"]
+    if pair_distance is not None:
+        labels[:2] = "Input (A, E)", "Answer (X, E)"
     if gain is not None:
         labels[:2] = "Open loop", "Closed loop"
         panels[-1].set_ylabel("Norm of the gain ‖K‖")

@@ -18,6 +18,9 @@ LONGEST_WORD = 64
 class CommonBasis(StableBasis):
     """Each inequality is convex in the matrix, so a basis for the members serves their hull."""
 
+    def statement(self, subject: str) -> str:
+        return f"{super().statement(subject)}, with one Lyapunov matrix for all members"
+
     def verify(self, subject: Any) -> bool:
         return all(map(self.covers, read_family(subject, self.region)[0]))
 

@@ -72,12 +72,12 @@ def answer_for(problem: Problem, X: Matrix, T: Matrix | None = None) -> Answer |
 
     Users will look at `numpy.linalg.eigvals`, so its eigenvalues must lie inside as well.
     """
-    region, uncertainty = problem.region, problem.variables.uncertainty(X)
+    region = problem.region
     if not region.excess(np.linalg.eigvals(X)).max() < 0:
         return None
     if T is None:
-        T = find_basis(X, region, uncertainty)
-    elif not proves_inside(X, T, region, uncertainty):
+        T = find_basis(X, region)
+    elif not proves_inside(X, T, region):
         return None
     if T is None:
         return None
