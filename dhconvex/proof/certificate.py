@@ -84,6 +84,8 @@ class Certificate:
         """
         if E is not None and self.kind != "pair":
             raise InputError("This certificate is not about a descriptor pair.", option="E")
+        if type(self._claim) is Claim and self.kind != "matrix":
+            return False
         return self._claim.verify(X if E is None else (X, E))
 
     def save(self, path: str | PathLike[str]) -> None:
