@@ -20,6 +20,8 @@ from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
 from .io import FileWarning, load_matrix, save_matrix
 from .nearest import nearest_stable
+from .passivation import nearest_passive
+from .passive_repair import PassiveRepair
 from .passive_report import PassivityReport
 from .passivity import certify_passive
 from .proof.certificate import Certificate, load_certificate
@@ -44,6 +46,7 @@ __all__ = [
     "History",
     "Infimum",
     "InputError",
+    "PassiveRepair",
     "PassivityReport",
     "Region",
     "Report",
@@ -65,6 +68,7 @@ __all__ = [
     "gallery",
     "load_certificate",
     "load_matrix",
+    "nearest_passive",
     "nearest_stable",
     "save_matrix",
     "stabilizing_gain",

@@ -1,5 +1,8 @@
 """Seeded models with ports, for the passivity benchmark and its tests."""
 
+from typing import Any
+
+import cvxpy as cp
 import numpy as np
 import scipy.linalg
 
@@ -67,3 +70,36 @@ def vector_fit(
         return (A, B, 50 * C, -0.05 * I, 0.0), band
     size = 1 + excess((A, B, C, -0.5 * I, 0.0), kind, peaks).max()
     return (A, B, 1.03 * C / size, -0.515 * I / size, 0.0), band
+
+
+def response_distance(first: System, second: System, frequencies: Matrix) -> float:
+    change = response(first, frequencies) - response(second, frequencies)
+    return float(np.linalg.norm(change) / np.sqrt(len(frequencies)))
+
+
+def kyp_constraints(system: tuple[Any, ...], kind: str) -> list[cp.Constraint]:
+    """The KYP inequality as a textbook gives it. C and D may be variables."""
+    A, B, C, D, dt = system
+    (n, m), P = B.shape, cp.Variable(A.shape, symmetric=True)
+    X, U, Z, Y = np.eye(n, n + m), np.eye(m, n + m, n), np.hstack([A, B]), cp.hstack([C, D])
+    rise = Z.T @ P @ Z - X.T @ P @ X if dt else X.T @ P @ Z + Z.T @ P @ X
+    if kind == "impedance":
+        return [P >> 0, U.T @ Y + Y.T @ U - rise >> 0]
+    return [P >> 0, cp.bmat([[U.T @ U - rise, Y.T], [Y, np.eye(Y.shape[0])]]) >> 0]
+
+
+def kyp_repair(system: System, kind: str, frequencies: Matrix, H: Matrix | None = None) -> System:
+    """The C and D whose response is nearest H, by default the model's, from one plain SDP."""
+    A, B, C, D, dt = system
+    (n, m), outputs = B.shape, cp.Variable((len(C), sum(B.shape)))
+    X = np.hstack(list(response((A, B, np.eye(n + m, n), np.eye(n + m, m, -n), dt), frequencies)))
+    H = np.hstack(list(response(system, frequencies) if H is None else H))
+    misfit = outputs @ np.hstack([X.real, X.imag]) - np.hstack([H.real, H.imag])
+    C, D = outputs[:, :n], outputs[:, n:]
+    problem = cp.Problem(
+        cp.Minimize(cp.norm(misfit, "fro")), kyp_constraints((A, B, C, D, dt), kind)
+    )
+    problem.solve("CLARABEL")
+    if outputs.value is None:
+        raise cp.SolverError(problem.status)
+    return A, B, outputs.value[:, :n], outputs.value[:, n:], dt

@@ -64,7 +64,7 @@ class Resolvent:
         return np.exp(1j * self.dt * frequencies) if self.dt else 1j * frequencies
 
     @cached_property
-    def _exponents(self) -> Matrix:
+    def exponents(self) -> Matrix:
         """The nonzero poles in continuous time, of which there is at least one."""
         s = np.log(self.poles[self.poles != 0]) / self.dt if self.dt else self.poles
         s = np.append(s[s != 0], -self.top) if self.dt else s[s != 0]
@@ -73,12 +73,12 @@ class Resolvent:
     @property
     def rates(self) -> Matrix:
         """The natural frequencies."""
-        return np.abs(self._exponents)
+        return np.abs(self.exponents)
 
     @cached_property
     def grid(self) -> Matrix:
         """Frequencies from 0 to the top that resolve every resonance."""
-        s = self._exponents
+        s = self.exponents
         widths = np.maximum(np.abs(s.real), _LEAST_DAMPING * np.abs(s))
         near = (np.abs(s.imag) + np.outer(_OFFSETS, widths)).ravel()
         low, high = np.log10(np.abs(s).min()) - _DECADES, np.log10(np.abs(s).max()) + _DECADES
@@ -114,6 +114,12 @@ def headroom(H: Matrix, is_impedance: bool) -> Matrix:
     """How far each matrix is from the nearest that is not passive: negative if it is not itself."""
     worst = levels(H, is_impedance)[:, 0]
     return np.nan_to_num(worst / 2 if is_impedance else 1 - worst, nan=np.inf)
+
+
+def excess(H: Matrix, is_impedance: bool) -> Matrix:
+    """How far each level is beyond the limit. Its norm is H's distance from passive matrices."""
+    values = levels(H, is_impedance)
+    return np.maximum(-values / 2 if is_impedance else values - 1, 0)
 
 
 class Sweep(NamedTuple):
