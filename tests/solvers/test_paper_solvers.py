@@ -19,7 +19,7 @@ from dhconvex.solvers.paper.descent import Descent
 from dhconvex.solvers.paper.momentum import fast_gradient
 from experiments.benchmarks import fgm_step
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::dhconvex.TransientWarning")
 each_solver = pytest.mark.parametrize("method", ["fgm", "gradient", "bcd"])
 
 

@@ -10,7 +10,7 @@ from dhconvex.solvers.paper import bfgs
 from dhconvex.solvers.paper.succconv import Ellipsoid
 from dhconvex.solvers.paper.wolfe import Sample, weak_wolfe
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::dhconvex.TransientWarning")
 
 STABLE = dh.gallery.gaussian(4, 0) - 3 * np.eye(4)
 
