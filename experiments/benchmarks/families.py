@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -22,8 +23,8 @@ from .timing import markdown_table
 SIZES, CONDITIONS, MEMBERS = (3, 6, 12, 20), (1.0, 1e3, 1e5), 4
 # How far inside a stable family lies, and how far outside an unstable one reaches.
 GAP = 0.01
-# A tenth of SCS's own limit, to keep the run to minutes.
-SCS_STEPS = 10_000
+# These limits keep the run to minutes. The second can only flatter SCS's time.
+SCS_STEPS, LARGE_SCS_STEPS = 10_000, 1_000
 OUTCOMES = ("right", "wrong", "undecided")
 
 Family = list[np.ndarray]
@@ -79,13 +80,13 @@ def ours(members: Family, is_discrete: bool) -> bool | None:
     return {"stable": True, "unstable": False}.get(verdict)
 
 
-def plain(members: Family, is_discrete: bool, solver: str) -> bool | None:
+def plain(members: Family, is_discrete: bool, solver: str, steps: int = SCS_STEPS) -> bool | None:
     """The solver's word on P ⪰ I and AᵀP + PA ⪯ −I. An inaccurate status counts as no answer."""
     identity = np.eye(len(members[0]))
     P = cp.Variable(identity.shape, symmetric=True)
     changes = [A.T @ P @ A - P if is_discrete else A.T @ P + P @ A for A in members]
     problem = cp.Problem(cp.Minimize(0), [P >> identity, *(F << -identity for F in changes)])
-    options = {"max_iters": SCS_STEPS} if solver == "SCS" else {"max_threads": 1}
+    options = {"max_iters": steps} if solver == "SCS" else {"max_threads": 1}
     try:
         with warnings.catch_warnings(action="ignore"):
             problem.solve(solver, **options)
@@ -109,18 +110,23 @@ def verdicts(judges: dict[str, Judge], seeds: range) -> str:
     return markdown_table(["Family", "cond(T)", *judges], rows)
 
 
+def timed(task: Callable[[], Any]) -> tuple[Any, float]:
+    started = time.process_time()
+    return task(), time.process_time() - started
+
+
 def speeds(n: int) -> str:
     rows = []
     for kind, condition in product(list(KINDS)[:2], (1.0, 10.0, 1e3)):
         rng = np.random.default_rng(0)
         members = hidden(KINDS[kind](n, False, rng), condition, rng)
-        words, seconds = [], []
-        for judge in (ours, partial(plain, solver="SCS")):
-            started = time.process_time()
-            words.append({True: "right", False: "wrong", None: "undecided"}[judge(members, False)])
-            seconds.append(time.process_time() - started)
-        rows.append([kind, f"{condition:g}", *words, seconds[1], seconds[0] / seconds[1]])
-    header = ["Family", "cond(T)", "certify_family", "SCS", "SCS's seconds", "Ratio of times"]
+        _, scs = timed(partial(plain, members, False, "SCS", LARGE_SCS_STEPS))
+        report, proof = timed(partial(dh.certify_family, members))
+        _, rate = timed(partial(getattr, report, "decay_rate"))
+        rows.append(
+            [kind, f"{condition:g}", report.verdict, scs, proof / scs, (proof + rate) / scs]
+        )
+    header = ["Family", "cond(T)", "Verdict", "SCS's seconds", "Ratio", "With the decay rate"]
     return markdown_table(header, rows)
 
 
