@@ -24,6 +24,11 @@ def load_members(path: str, variable: str | None) -> list[tuple[str, Matrix]]:
         inside = [v for v in variables if variable is None or _is_within(v.name, variable)]
         members = [v for v in inside if v.name.endswith(".A")]
         members = members or [v for v in inside if v.fault or is_square(v.shape)]
+        if not members and (stacks := [v for v in inside if len(v.shape) > 2]):
+            raise source.error(
+                f"holds {listing(stacks)} with more than two axes. Save the members one by one, "
+                "in a cell array, or as a NumPy array of shape (k, n, n)."
+            )
         if not members:
             where = "" if variable is None else f" in {variable!r}"
             raise source.error(

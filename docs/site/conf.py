@@ -18,6 +18,7 @@ navigation = {
         "docs/models",
         "docs/methods",
         "docs/certificates",
+        "docs/families",
         "docs/formulations",
         "docs/fitting",
         "docs/gains",

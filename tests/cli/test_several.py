@@ -111,6 +111,7 @@ def test_a_pair_is_repaired_saved_and_verified(run):
         ("certify on.csv A.csv", "A.csv is 3 by 3, but on.csv is 2 by 2"),
         ("certify on.csv gone.csv", "gone.csv does not exist"),
         ("certify none.json --family", "the family is empty"),
+        ("certify cube.mat --family", "in a cell array"),
         ("certify on.csv off.csv --method exact", "takes no --method"),
         ("certify on.csv off.csv --descriptor", "can have no E"),
         ("certify on.csv off.csv --passive impedance", "--passive takes one model"),
@@ -124,6 +125,7 @@ def test_a_pair_is_repaired_saved_and_verified(run):
 )
 def test_bad_input_is_explained(run, line, words):
     write(shears(1))
+    scipy.io.savemat("cube.mat", {"modes": shears(1)})
     Path("none.json").write_text('{"name": "empty", "row": [1, 2]}')
     run("certify on.csv --certificate plain.npz")
     done = run(line)

@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_mat
 
 import dhconvex as dh
 from dhconvex import family
+from examples import switched_converter as converter
 from experiments.benchmarks import families
 
 REGIONS = [
@@ -222,6 +223,22 @@ def test_a_family_too_large_for_the_solver_named_is_refused(solver):
     with pytest.raises(dh.InputError, match=f"too much memory in {solver}"):
         dh.certify_family(members, solver=solver)
     assert dh.certify_family(members).verdict == "stable"
+
+
+def test_a_family_that_no_solver_can_hold_says_so(monkeypatch):
+    monkeypatch.setattr("dhconvex.convex.backend.fits", lambda *_: False)
+    report = dh.certify_family(NO_QUADRATIC)
+    assert report.has_common_basis is None and "too large" in report.reason
+
+
+def test_the_converter_of_the_example_stays_under_its_envelope(tmp_path):
+    report = dh.certify_family(converter.family())
+    # With the switch held on, the current decays at exactly this rate.
+    assert 0.999 < report.decay_rate / (converter.WINDING / converter.INDUCTANCE) <= 1
+    times, errors = converter.response(0)
+    assert (np.linalg.norm(errors, axis=1) <= converter.envelope(report, times)).all()
+    converter.plot(report, tmp_path / "converter.png")
+    assert (tmp_path / "converter.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("given", [shears(1.0), np.array(shears(1.0)), NO_QUADRATIC])
