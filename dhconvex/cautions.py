@@ -1,5 +1,7 @@
 """When an answer is stable but unfit to simulate, and which remedy fits."""
 
+from functools import cache
+
 import numpy as np
 
 from .errors import phrased, spelled
@@ -14,12 +16,16 @@ from .summary import rounded_down, rounded_up
 def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) -> str | None:
     """Words for an X whose peak is beyond what ``max_growth="auto"`` allows."""
     region = proof.region
+    if not region.bounds_growth:
+        return None
+    # The proven bound on this condition number would cost ten times as much.
+    most = np.inf if proof.T is None else np.linalg.cond(proof.T) * (1 + proof.slack)
 
+    @cache
     def exceeds(limit: float) -> bool:
-        is_possible = proof.growth_bound > limit
-        return is_possible and transient(X, region.is_discrete, proof.T, limit).peak > limit
+        return most > limit and transient(X, region.is_discrete, proof.T, limit).peak > limit
 
-    if not (region.bounds_growth and exceeds(LEAST_LIMIT)):
+    if not exceeds(LEAST_LIMIT):
         return None
     own = mirrored(A, region)[1]
     if not exceeds(limit := peak_limit(own)):

@@ -106,7 +106,9 @@ def _graded_forms(
     incumbent = Incumbent(Problem(Entries(dense.A / unit)))
     start = dense._as_start().mapped(1 / unit)
     incumbent.offer(dense.distance / unit, lambda: start)
-    search = GradedSearch(incumbent, replace(setup, start=start), Settings(), _KAPPA)
+    # This κ is beyond the range of single precision.
+    settings = Settings(rough_distance=np.inf)
+    search = GradedSearch(incumbent, replace(setup, start=start), settings, _KAPPA)
     search.effort = replace(search.effort, polish=_POLISH_FACTOR * search.effort.polish)
     steps = chain(search.begin(), search.explore(), search.polish())
     with blas_threads(len(dense.A)):

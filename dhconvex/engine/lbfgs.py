@@ -51,7 +51,7 @@ def descend_until(
 def descend(point: P, pairs: int) -> Iterator[P]:
     """Yield points of ever lower value, until not even a gradient step finds one."""
     gradient = point.gradient()
-    memory = _Memory(len(gradient), pairs)
+    memory = _Memory(gradient, pairs)
     count = 0
     while True:
         if count % _REFRESH == 0:
@@ -61,7 +61,7 @@ def descend(point: P, pairs: int) -> Iterator[P]:
         if found is None:
             if memory.is_empty:
                 return
-            memory, count = _Memory(len(gradient), pairs), 0
+            memory, count = _Memory(gradient, pairs), 0
             continue
         point, step = found
         yield point
@@ -94,11 +94,11 @@ class _Memory:
     which takes a few matrix products in place of a Python loop.
     """
 
-    def __init__(self, size: int, pairs: int) -> None:
-        self.S, self.Y = np.zeros((2, pairs, size))
-        self.inverse = np.zeros((pairs, pairs))
-        self.products = np.zeros(pairs)
-        self.diagonal = np.ones(size)
+    def __init__(self, like: Matrix, pairs: int) -> None:
+        self.S, self.Y = np.zeros((2, pairs, len(like)), like.dtype)
+        self.inverse = np.zeros((pairs, pairs), like.dtype)
+        self.products = np.zeros(pairs, like.dtype)
+        self.diagonal = np.ones_like(like)
         self.scale = 1.0
         self.added = 0
 

@@ -41,6 +41,14 @@ def norm(Z: Matrix) -> float:
     return unit * float(np.linalg.norm(Z / unit))
 
 
+def spectral_norm(Z: Matrix, steps: int = 10) -> float:
+    """An estimate of ‖Z‖₂ from below, by power steps from the longest row."""
+    v = Z[np.linalg.norm(Z, axis=1).argmax()].conj()
+    for _ in range(steps):
+        v = (Z @ (v / (np.linalg.norm(v) or 1.0))).conj().dot(Z).conj()
+    return math.sqrt(np.linalg.norm(v))
+
+
 def frozen(Z: Matrix) -> Matrix:
     """A read-only copy."""
     copy = np.array(Z, order="C")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from .basics import Matrix, adjoint
+from .basics import Matrix, adjoint, spectral_norm
 from .schur import schur_eigenvalues
 
 
@@ -93,11 +93,3 @@ class Split:
         if self.is_adjoint:
             return adjoint(np.hstack([V @ first.W, columns / weight]))
         return np.vstack([rows, weight * second.T @ adjoint(others)])
-
-
-def spectral_norm(Z: Matrix) -> float:
-    """An estimate of ‖Z‖₂, by a few power steps from the longest row."""
-    v = Z[np.linalg.norm(Z, axis=1).argmax()].conj()
-    for _ in range(10):
-        v = (Z @ (v / np.linalg.norm(v))).conj().dot(Z).conj()
-    return math.sqrt(np.linalg.norm(v))

@@ -14,8 +14,8 @@ import numpy as np
 import scipy.linalg
 
 from ..engine.protocol import Iterate, Setup
-from ..linalg.basics import EPS, Matrix, norm
-from ..linalg.invariant import Frame, Split, spectral_norm
+from ..linalg.basics import EPS, Matrix, norm, spectral_norm
+from ..linalg.invariant import Frame, Split
 from ..linalg.threads import blas_threads
 from ..objectives.entries import Entries
 from ..problem import Candidate, Problem

@@ -7,19 +7,24 @@ import numpy as np
 
 from ..settings import Settings
 from .basis import Basis
+from .closed_form import ClosedForm
 from .model import GradedPoint, Model
 from .starts import STARTS, Start
 
 
 @dataclass(frozen=True)
 class Descent:
-    """Descents of at most `steps` steps, which are dropped if they stay above `give_up`."""
+    """Descents of at most `steps` steps, which are dropped if they stay above `give_up`.
+
+    With `rough_columns`, they begin in single precision, with that many columns in L.
+    """
 
     model: Model
     settings: Settings
     steps: int
     tol: float
     give_up: float
+    rough_columns: int = 0
 
     def points(self, start: Start) -> Iterator[GradedPoint]:
         """From a start to a minimum at its κ, by way of some lower κ if it is cold."""
@@ -28,6 +33,8 @@ class Descent:
         stages = [(k, warm_up) for k in self.settings.warm_up_kappas if k < last and is_cold]
         stages.append((last, self.steps - sum(length for _, length in stages) // 2))
         point = model.start(at._replace(kappa=stages[0][0])) if isinstance(at, Basis) else at
+        if self.rough_columns and isinstance(point, ClosedForm):
+            point = point.rough(self.rough_columns)
         yield point
         for number, (kappa, length) in enumerate(stages):
             if number:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...linalg.basics import Matrix, adjoint
+from ...linalg.basics import Matrix, adjoint, spectral_norm
 
 # Curvature estimates are raised by this fraction of their mean, so that no angle runs away.
 _THETA_FLOOR = 0.05
 # Keeps ratios of q clear of subnormal numbers, on which arithmetic is slow.
 TINY_RATIO = 1e-100
+TINY_SINGLE_RATIO = 1e-24
+# How far one rotation in single precision may take V from unitary.
+_DRIFT = 2e-6
 
 
 class Basis(NamedTuple):
@@ -34,6 +37,10 @@ class Basis(NamedTuple):
         t -= t[-1] / 2
         sine = t / max(t[0], 0.5 * math.log(kappa), 1e-300)
         return cls(V, np.arcsin(0.9999 * np.clip(sine, -1, 1)), kappa)
+
+    @property
+    def is_single(self) -> bool:
+        return self.V.dtype.char in "fF"
 
     @property
     def reach(self) -> float:
@@ -61,27 +68,37 @@ class Basis(NamedTuple):
         return Basis(self.V, np.arcsin(0.98 * np.sin(self.theta)), kappa)
 
     def polished(self) -> "Basis":
-        """With the rounding that many rotations leave in V removed, by a Newton–Schulz step."""
-        return self._replace(V=1.5 * self.V - 0.5 * self.V @ adjoint(self.V) @ self.V)
+        """In doubles, with the rounding that many rotations leave in V removed (Newton–Schulz)."""
+        V = self.V.astype(np.result_type(self.V, float), copy=False)
+        for _ in range(3 if self.is_single else 1):
+            V = 1.5 * V - 0.5 * V @ adjoint(V) @ V
+        return self._replace(V=V)
 
     def moved(self, step: Matrix) -> tuple["Basis", Matrix]:
         """U·cayley(K) and θ + dθ for a step made by `pack`, and the step's other matrix."""
         n = len(self.V)
-        K, other = step[n:].view(self.V.dtype).reshape(2, n, n)
-        denominator = 0.25 * K
-        denominator.flat[:: n + 1] += 0.5
-        V = np.linalg.solve(denominator, self.V)
-        V -= self.V
+        entries = step[n:].view(self.V.dtype)
+        K, other = entries[: n * n].reshape(n, n), entries[n * n :].reshape(n, -1)
+        if self.is_single and (R := _small_rotation(K)) is not None:
+            V = R @ self.V
+            V += self.V
+        else:
+            denominator = 0.25 * K
+            denominator.flat[:: n + 1] += 0.5
+            V = np.linalg.solve(denominator, self.V)
+            V -= self.V
         return Basis(V, self.theta + step[:n], self.kappa), other
 
     def pack(self, theta: Matrix, K: Matrix, other: Matrix) -> Matrix:
         """One real vector of a part for θ, a skew K, and the model's own matrix variable."""
-        return np.concatenate((theta, K.ravel().view(float), other.ravel().view(float)))
+        real = self.V.real.dtype
+        return np.concatenate((theta, K.ravel().view(real), other.ravel().view(real)), dtype=real)
 
     def pack_curvature(self, theta: Matrix, K: Matrix, other: Matrix) -> Matrix:
         """As `pack`, for real estimates that serve both parts of a complex entry."""
         entries = np.concatenate((K.ravel(), other.ravel()))
-        return np.concatenate((theta, np.repeat(entries, self.V.itemsize // 8))) + 1e-30
+        entries = np.repeat(entries, 2) if np.iscomplexobj(self.V) else entries
+        return np.concatenate((theta, entries), dtype=entries.dtype) + 1e-30
 
     def theta_gradient(self, slopes: Matrix) -> Matrix:
         """∇θ, where slopes[i, j] is the derivative of the term (i, j) in tᵢ − tⱼ."""
@@ -93,6 +110,22 @@ class Basis(NamedTuple):
         estimate = 0.5 * (terms.sum(1) + terms.sum(0)) * (self.reach * np.cos(self.theta)) ** 2
         estimate += self.reach * np.abs((slopes.sum(1) - slopes.sum(0)) * np.sin(self.theta))
         return estimate + _THETA_FLOOR * estimate.mean()
+
+
+def _small_rotation(K: Matrix) -> Matrix | None:
+    """√(I − KᴴK) − K − I, if a short series gives it to single precision.
+
+    With I added this is unitary, and is cayley(K)ᴴ to second order, at half the cost of a solve.
+    """
+    P = adjoint(K) @ K
+    size = spectral_norm(P, steps=2)
+    if size**3 / 8 > _DRIFT:
+        return None
+    if size**2 / 4 > _DRIFT:
+        P += 0.25 * (adjoint(P) @ P)
+    P *= -0.5
+    P -= K
+    return P
 
 
 def rotation_gradient(B: Matrix, G: Matrix) -> Matrix:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...linalg.basics import Matrix, norm
 from ...problem import Candidate, Problem
+from ..settings import Settings
 from .basis import Basis
 from .closed_form import ClosedForm
 from .penalised import Penalised
@@ -47,6 +48,16 @@ class Model:
     @property
     def has_closed_form(self) -> bool:
         return self.inner.region.is_half_plane and self.inner.is_plain
+
+    def rough_columns(self, settings: Settings) -> int:
+        """How many columns L keeps in single precision. 0 if the steps need double precision."""
+        A, n = self.inner.A, self.inner.n
+        if n < settings.rough_from or not self.has_closed_form:
+            return 0
+        if norm(np.maximum(np.linalg.eigvals(A).real, 0)) < settings.rough_distance * norm(A):
+            return 0
+        # Under a steep grading, only a band of LLᴴ counts, which few columns can fill.
+        return math.ceil(settings.rough_rank * n) if self.outer.max_growth is None else n
 
     def start(self, basis: Basis) -> GradedPoint:
         if self.has_closed_form:

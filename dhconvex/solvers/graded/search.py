@@ -36,12 +36,15 @@ class Effort:
     rung: int
 
     @classmethod
-    def for_model(cls, model: Model, settings: Settings) -> "Effort":
-        """At most about 9,000 steps up to n = 150, falling to 450 at n = 1,000."""
+    def for_model(cls, model: Model, settings: Settings, is_rough: bool = False) -> "Effort":
+        """At most about 9,000 steps up to n = 150, falling to 450 at n = 1,000.
+
+        Rough steps gain more, so 340 do there. Large matrices gain most from few, long attempts.
+        """
         n = model.outer.n
         most = settings.most_attempts if model.has_closed_form else settings.most_penalised_attempts
-        total = max(7000 * min(1.0, 150 / n) ** 1.4, 100)
-        steps = min(250 + 2.5 * n, 500, 0.7 * total)
+        total = max(7000 * min(1.0, 150 / n) ** (1.55 if is_rough else 1.4), 100)
+        steps = min(250 + 2.5 * n, max(500, 2.5 * n), 0.7 * total)
         polish = min(0.15 * total, 2 * steps)
         return cls(min(most, int(total / steps)), int(steps), int(polish), int(polish / 4))
 
@@ -55,7 +58,8 @@ class GradedSearch:
         problem = incumbent.problem
         self.incumbent, self.setup, self.settings = incumbent, setup, settings
         self.model = Model.of(problem)
-        self.effort = Effort.for_model(self.model, settings)
+        self._columns = self.model.rough_columns(settings)
+        self.effort = Effort.for_model(self.model, settings, self._columns > 0)
         self.tol = setup.tol or DEFAULT_TOL
         self.best: GradedPoint | None = None
         self._ends: list[float] = []
@@ -180,7 +184,9 @@ class GradedSearch:
         return self.settings.hopeless * self.incumbent.value
 
     def _descent(self, give_up: float) -> Descent:
-        return Descent(self.model, self.settings, self.effort.steps, self.tol, give_up)
+        return Descent(
+            self.model, self.settings, self.effort.steps, self.tol, give_up, self._columns
+        )
 
     def _follow(self, start: Start, give_up: float) -> Search:
         point = None
