@@ -1,6 +1,7 @@
 """The question put to a solver, and the values that it answers with."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +114,11 @@ class Problem:
     def centre(self) -> float:
         """The real point of the closed region that is nearest to A's mean eigenvalue."""
         return float(np.clip((np.diagonal(self.A).real / self.n).sum(), *self.region.interval))
+
+    @cached_property
+    def excess(self) -> Matrix:
+        """How far each of A's computed eigenvalues is beyond the region. Negative inside it."""
+        return self.region.excess(np.linalg.eigvals(self.A))
 
     def matrix(self, x: Matrix) -> Matrix:
         return self.A + self.variables.change(x)

@@ -72,9 +72,7 @@ def _second_opinion(incumbent: Incumbent, setup: Setup, settings: Settings) -> S
 
 
 def _few_outside(problem: Problem, settings: Settings) -> bool:
-    return bool(
-        np.mean(problem.region.excess(np.linalg.eigvals(problem.A)) > 0) <= settings.few_outside
-    )
+    return bool(np.mean(problem.excess > 0) <= settings.few_outside)
 
 
 def _dense_search(

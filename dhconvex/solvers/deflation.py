@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
-import scipy.linalg
 
 from ..engine.protocol import Iterate, Setup
 from ..linalg.basics import EPS, Matrix, norm, spectral_norm
@@ -21,6 +20,7 @@ from ..objectives.entries import Entries
 from ..problem import Candidate, Problem
 from ..proof.finish import Answer, answer_for, move_and_prove
 from ..proof.search.lyapunov import guess_basis
+from ..proof.search.transients import peak_within
 from ..regions import Region
 from .incumbent import Incumbent, Search
 from .settings import Settings
@@ -37,6 +37,8 @@ _MARGIN_COST = 1e-3
 _LEAST_RISE = 1.25
 # How often the block's growth is lowered to meet max_growth, and how far below it each try aims.
 _GROWTH_TRIES, _GROWTH_ROOM = 4, 0.95
+# A peak this many times its limit is not measured.
+_FAR_BEYOND = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,17 +118,22 @@ class Deflation:
 
     def _within_growth(self, best: Deflated) -> Generator[None, None, Deflated | None]:
         """The coupling to the other modes adds to the block's growth, so that may have to fall."""
-        limit = self.problem.max_growth
+        limit, peak = self.problem.max_growth, self.problem.max_peak
         if limit is None:
             return best
         for _ in range(_GROWTH_TRIES):
             if (answer := best.block.answer) is None:
                 break
-            sizes = scipy.linalg.svdvals(best.lifted(answer).T)
-            if (ratio := limit * sizes[-1] / sizes[0]) > 1.001:
+            if peak is None:
+                part = answer.certificate._condition
+                ratio = limit / np.linalg.cond(np.asarray(best.lifted(answer).T))
+            else:
+                part = peak_within(answer.X, peak)
+                ratio = peak.peak / peak_within(best.split.matrix(answer.X), peak, _FAR_BEYOND)
+            if ratio > 1.001:
                 return best
-            growth = _GROWTH_ROOM * ratio * answer.certificate._condition
-            if growth < 1 or np.linalg.cond(best.rest().T) > limit:
+            growth = _GROWTH_ROOM * ratio * part
+            if not growth >= 1 or (peak is None and np.linalg.cond(best.rest().T) > limit):
                 break
             start = Candidate(answer.X, answer.certificate.T)
             best = replace((yield from self._solved(best.split, growth, 1, start)), rest=best.rest)
@@ -135,7 +142,9 @@ class Deflation:
     def _solved(
         self, split: Split, growth: float, starts: int, start: Candidate | None = None
     ) -> Generator[None, None, Deflated]:
-        block = Incumbent(Problem(Entries(split.block), self.problem.region, max_growth=growth))
+        peak = self.problem.max_peak and self.problem.max_peak._replace(peak=growth)
+        problem = Problem(Entries(split.block), self.problem.region)
+        block = Incumbent(replace(problem, max_growth=growth, max_peak=peak))
         deflated = Deflated(split, block, _frame(split, self.problem.region))
         setup = replace(self.setup, starts=starts, start=start)
         with blas_threads(split.k):

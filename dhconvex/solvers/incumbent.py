@@ -85,7 +85,7 @@ def _first_iterate(problem: Problem) -> Iterate:
     """A shifted, or rescaled, into the region: far enough for T = I if growth is bounded."""
     A, region = problem.A, problem.region
     if problem.max_growth is None:
-        outside, T = float(region.excess(np.linalg.eigvals(A)).max()), None
+        outside, T = float(problem.excess.max()), None
     else:
         outside, T = region.matrix_excess(A), np.eye(problem.n)
     X = region.contracted(A, max(outside, 0.0))

@@ -28,10 +28,11 @@ class Settings:
     largest_kappa: float = 1e28
 
     # From this size, steps are taken in single precision for as long as they gain, if clipping
-    # would change A by this fraction of its norm. L then has this many columns for each row.
+    # would change A by this fraction of its norm. L then keeps a third of its columns, up to
+    # this many.
     rough_from: int = 150
     rough_distance: float = 0.03
-    rough_rank: float = 0.125
+    rough_columns: int = 125
 
     # An attempt that is this many times further than the best, a third of the way through, is
     # dropped. The one from modal's answer is slow at first, but often wins.

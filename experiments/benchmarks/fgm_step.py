@@ -1,6 +1,7 @@
 """The cost of an FGM step, against a plain NumPy transcription and against the floor.
 
 The floor is what no step can avoid: two symmetric eigendecompositions and six matrix products.
+It calls LAPACK and BLAS directly, since NumPy's wrappers cost as much as the work when n is small.
 """
 
 import math
@@ -13,6 +14,7 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
+from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
 import dhconvex as dh
@@ -83,10 +85,10 @@ def _plain(A: Matrix, steps: int) -> tuple[Matrix, Matrix]:
 
 def _floor(pairs: list[list[Matrix]]) -> None:
     for S, T in pairs:
-        np.linalg.eigh(S)
-        np.linalg.eigh(T)
+        lapack.dsyevd(S, lower=1)
+        lapack.dsyevd(T, lower=1)
         for _ in range(6):
-            S @ T
+            blas.dgemm(1.0, S, T)
 
 
 def _on_one_thread(task: Callable[[], object]) -> None:
@@ -98,7 +100,7 @@ def _decomposed(A: Matrix, D: Matrix, Q: Matrix) -> list[Matrix]:
     """What a step from (D, Q) decomposes. The time of an eigendecomposition depends on it."""
     E = A - D @ Q
     moved = D + E @ Q / np.linalg.norm(Q, 2) ** 2, Q + D.T @ E / np.linalg.norm(D, 2) ** 2
-    return [Z + Z.T for Z in moved]
+    return [np.asfortranarray(Z + Z.T) for Z in moved]
 
 
 def _rows(n: int) -> Iterator[list[object]]:

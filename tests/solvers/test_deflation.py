@@ -131,3 +131,36 @@ def test_the_default_deflates_a_stiff_plant():
     assert result.certificate.verify(result.X)
     assert rank_of_change(A, result) <= 40
     assert result.distance < 1.001 * dh.nearest_stable(A, "modal", max_iter=15).distance
+
+
+@pytest.mark.parametrize("coupling", [0.0, 1.5e6])
+def test_the_automatic_limit_is_on_the_peak_of_the_whole_matrix(coupling):
+    # The coupling gives the fast modes a peak of their own, about 14, so the limit is 30.
+    fast = [[-2000.0, coupling], [0.0, -1e5]]
+    A = scipy.linalg.block_diag(convection(30, 0, 3), fast)
+    result = deflated(A, replace(SMALL, most_leak=np.inf), max_growth="auto")
+    peak = max(np.linalg.norm(scipy.linalg.expm(t * result.X), 2) for t in np.logspace(-5, 3, 60))
+    assert result.certificate.verify(result.X)
+    assert 20 < peak <= 30
+    assert rank_of_change(A, result) <= 8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("region", "shift"),
+    [
+        (dh.Disk(), 0),
+        (dh.Strip(-2.0, 1.0), 0.05j),
+        (dh.Sector(0.2), 0.05j),
+        (dh.HalfPlane(-0.01) & dh.Disk(3), 0),
+    ],
+)
+def test_a_block_comes_as_near_as_the_dense_search_in_every_region(region, shift):
+    A = convection(24, 0, 2)
+    A = scipy.linalg.expm(0.2 * A) + shift * np.eye(24)
+    A -= 0 if region.interval[1] > 0 else np.eye(24)
+    result = deflated(A, replace(SMALL, most_leak=np.inf), region=region)
+    dense = dh.nearest_stable(A, "graded", region=region, starts=1)
+    assert result.certificate.verify(result.X)
+    assert rank_of_change(A, result) <= 8
+    assert result.distance < 1.05 * dense.distance

@@ -68,5 +68,5 @@ def test_a_change_too_small_for_single_precision_is_sought_in_double():
     def columns(A):
         return Model.of(Problem(Entries(A))).rough_columns(ROUGH)
 
-    assert columns(gaussian(64)) == 8
+    assert columns(gaussian(64)) == 22
     assert columns(reaction_diffusion(64, 0)) == 0

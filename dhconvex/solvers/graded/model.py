@@ -51,13 +51,14 @@ class Model:
 
     def rough_columns(self, settings: Settings) -> int:
         """How many columns L keeps in single precision. 0 if the steps need double precision."""
-        A, n = self.inner.A, self.inner.n
+        n = self.inner.n
         if n < settings.rough_from or not self.has_closed_form:
             return 0
-        if norm(np.maximum(np.linalg.eigvals(A).real, 0)) < settings.rough_distance * norm(A):
+        clipping = norm(np.maximum(self.outer.excess, 0)) / self.unit
+        if clipping < settings.rough_distance * norm(self.inner.A):
             return 0
         # Under a steep grading, only a band of LLᴴ counts, which few columns can fill.
-        return math.ceil(settings.rough_rank * n) if self.outer.max_growth is None else n
+        return n if self.outer.max_growth else min(math.ceil(n / 3), settings.rough_columns)
 
     def start(self, basis: Basis) -> GradedPoint:
         if self.has_closed_form:
