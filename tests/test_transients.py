@@ -175,3 +175,12 @@ def test_a_bound_is_tightened_where_the_lyapunov_solution_is_beyond_doubles():
     proof = tightened(Problem(Entries(X)), Answer(X, loose)).certificate
     assert loose.verify(X) and proof.verify(X)
     assert proof.growth_bound < 10 * transient(X, False, T).peak
+
+
+@pytest.mark.parametrize("scale", [2.0**-800, 2.0**800])
+def test_the_models_own_peak_does_not_depend_on_the_unit_of_time(scale):
+    A = np.array([[0.1, 50, 3], [-1, 0.1, 2], [0, 0, -1]])
+    X, peak = mirrored(A, dh.HalfPlane())
+    scaled_X, scaled_peak = mirrored(scale * A, dh.HalfPlane())
+    assert scaled_peak == pytest.approx(peak, rel=0.02)
+    assert np.allclose(scaled_X / scale, X)

@@ -1,5 +1,6 @@
 """Schur forms, and moving the eigenvalues on their diagonals."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -72,7 +73,10 @@ def _upper_eigenvalue(block: Matrix) -> complex:
     if len(block) == 1:
         return complex(block[0, 0])
     (a, b), (c, d) = block.tolist()
-    return complex((a + d) / 2, max(-b * c - ((a - d) / 2) ** 2, 0.0) ** 0.5)
+    # A power of two keeps the squares from overflow and underflow.
+    unit = math.ldexp(0.5, math.frexp(max(abs(b), abs(c), abs(a - d)))[1])
+    square = -(b / unit) * (c / unit) - ((a - d) / 2 / unit) ** 2
+    return complex((a + d) / 2, unit * max(square, 0.0) ** 0.5)
 
 
 def projected(z: complex, region: Region) -> complex:
