@@ -53,3 +53,14 @@ def test_the_economy_is_forecast_better_than_by_least_squares():
 
     fit, stable, plain = forecast.study("1978")
     assert fit.names == ("realgdp", "cpi", "tbilrate", "unemp") and stable < plain
+
+
+def test_the_fitted_filter_is_made_passive_within_the_noise():
+    from examples import passive_circuit as example
+
+    model = example.fitted_model()
+    assert np.linalg.norm(example.circuit(), 2, axis=(1, 2)).max() < 1
+    assert dh.certify_passive(model, "scattering").passive is False
+    repair = dh.nearest_passive(model, "scattering", example.FREQUENCIES)
+    assert repair.certificate.verify(repair.system)
+    assert example.error(repair.system) < example.NOISE

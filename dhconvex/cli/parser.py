@@ -11,7 +11,8 @@ from ..errors import InputError
 from ..io.dates import ORDERS
 from ..linalg.ports import PORT_KINDS
 from ..methods import NAMES
-from . import checking, feedback, fitting, solving
+from ..passivation import METRICS
+from . import checking, feedback, fitting, passivating, solving
 from .console import show
 from .reply import Reply
 
@@ -20,7 +21,6 @@ _EXIT_STATUS = (
     "that fails; 2 bad input; 3 undecided, or no answer found."
 )
 _METHODS = f"{', '.join(NAMES)}, or FILE.py:NAME for a solver or a formulation of your own"
-_KINDS = "impedance (Z or Y parameters) or scattering (S parameters)"
 # The flags that stand for an option under another name, in a command with no flag of its name.
 _STAND_INS = {"executor": "jobs", "max_growth": "growth", "method": "methods"}
 
@@ -62,7 +62,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         command.set_defaults(command=run)
         flag = command.add_argument
-        what = "table of samples" if name == "fit" else "matrix"
+        what = {"fit": "table of samples", "passivate": "model"}.get(name, "matrix")
         is_plural = name in ("certify", "verify")
         several: dict[str, Any] = {"nargs": "+", "action": _Files} if is_plural else {}
         flag("file", metavar="FILE", help=f"the {what}, or - for standard input", **several)
@@ -77,6 +77,9 @@ def build_parser() -> argparse.ArgumentParser:
     _trade_off(add("trade-off", solving.trade_off, "show distance against transient growth"))
     _gain(add("gain", feedback.gain, "find a small feedback gain that is proven to stabilise"))
     _fit(add("fit", fitting.fit, "fit a model that is proven stable to samples, and forecast"))
+    _passivate(
+        add("passivate", passivating.passivate, "find a nearby model that is proven passive")
+    )
     return parser
 
 
@@ -116,7 +119,12 @@ def _certify(command: _Parser) -> None:
     _descriptor(command)
     about = "FILE holds A, B, C and D. The methods are auto, sdp, riccati and exact."
     flag = command.add_argument_group("passivity", about).add_argument
-    flag("--passive", choices=PORT_KINDS, metavar="KIND", help=f"decide passivity: {_KINDS}")
+    flag(
+        "--passive",
+        choices=PORT_KINDS,
+        metavar="KIND",
+        help=f"decide passivity: {passivating.KINDS}",
+    )
     _time_step(flag)
     _region(command)
 
@@ -203,6 +211,23 @@ def _fit(command: _Parser) -> None:
     _limits(flag)
 
 
+def _passivate(command: _Parser) -> None:
+    flag = command.add_argument_group("model", "FILE holds A, B, C and D.").add_argument
+    flag("--kind", choices=PORT_KINDS, metavar="KIND", help=f"required: {passivating.KINDS}")
+    flag("--discrete", action="store_true", help="discrete time, with a step of 1 if none is given")
+    _time_step(flag)
+    flag = command.add_argument_group("distance").add_argument
+    about = "response (default) keeps the poles; entries changes all four matrices"
+    flag("--metric", choices=METRICS, default="response", metavar="M", help=about)
+    about = "where to keep the response close, in rad/s (default: FILE's, or about the poles)"
+    flag("--frequencies", metavar="PATH", help=about)
+    flag = command.add_argument_group("outputs").add_argument
+    flag("-o", "--output", metavar="OUT", help="save the model, as .npz, .mat or .json")
+    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    flag("--plot", metavar="PNG", help="draw the response before and after (also .pdf, .svg)")
+    _stops(command.add_argument_group("search").add_argument)
+
+
 def _plant(command: _Parser) -> None:
     about = "By default B and C lie beside A in FILE. Write PATH:NAME for one of several in a file."
     group = command.add_argument_group("plant", about)
@@ -278,6 +303,10 @@ def _limits(flag: Callable[..., Any]) -> None:
         metavar="N",
         help="share the work among up to N processes",
     )
+    _stops(flag)
+
+
+def _stops(flag: Callable[..., Any]) -> None:
     flag("--max-iter", type=_whole, metavar="N", help="take N steps at most")
     flag("--max-time", type=_number, metavar="SECONDS", help="begin no step after this long")
 

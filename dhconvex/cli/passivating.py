@@ -1,17 +1,23 @@
-"""The commands on a model with ports: certify --passive."""
+"""The commands on a model with ports: certify --passive, and passivate."""
 
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..adapters.scalars import warn_caller
 from ..errors import InputError
-from ..io.parts import load_plant
+from ..io.fits import check_model_path, save_model
+from ..io.parts import load_plant, load_rectangle
+from ..linalg.basics import Matrix
+from ..passivation import nearest_passive
 from ..passivity import certify_passive
-from .outputs import check_outputs
+from .outputs import check_outputs, check_shared_outputs
+from .reading import load_flag
 from .reply import Reply, Status
 
+KINDS = "impedance (Z or Y parameters) or scattering (S parameters)"
 _STATUS = {True: Status.DONE, False: Status.UNSTABLE, None: Status.UNDECIDED}
 
 
@@ -31,21 +37,56 @@ def certify(args: Namespace) -> Reply:
     return Reply(str(report), fields, _STATUS[report.passive])
 
 
+def passivate(args: Namespace) -> Reply:
+    if args.kind is None:
+        raise InputError(f"--kind is missing. Give {KINDS}.")
+    check_shared_outputs(args)
+    if args.output is not None:
+        check_model_path(args.output)
+    is_own = args.frequencies is None and args.metric == "response"
+    parts = _load_parts(args, *["frequencies"] * is_own)
+    load = partial(load_rectangle, usual="frequencies")
+    frequencies = parts.get("frequencies", load_flag(args.frequencies, "--frequencies", load))
+    system, limits = _system(args, parts), {"max_iter": args.max_iter, "max_time": args.max_time}
+    repair = nearest_passive(system, args.kind, frequencies, args.metric, **limits)
+
+    if args.output is not None:
+        model = dict(zip("ABCD", repair.system, strict=False), dt=system[4] or 0.0)
+        save_model(args.output, model)
+    if args.certificate is not None:
+        repair.certificate.save(args.certificate)
+    if args.plot is not None:
+        repair.plot(args.plot)
+    answer = "metric", "distance", "lower_bound", "violations"
+    run = "iterations", "seconds", "stop_reason", "notes"
+    fields = {"verdict": repair.certificate.verdict, "kind": args.kind, "n": len(system[0])}
+    return Reply(str(repair), fields | {name: getattr(repair, name) for name in answer + run})
+
+
 def load_system(args: Namespace) -> tuple[Any, ...]:
     """FILE's A, B, C and D, and the time step that a flag or FILE gives, or None."""
-    for name in ("disk", "center", "strip", "damping", "margin", "E", "more"):
-        if getattr(args, name, None):
-            given = "Several files" if name == "more" else f"--{name}"
-            raise InputError(f"{given} cannot be used for passivity.")
-    parts = load_plant(args.file, args.variable, ("B", "C", "D", "E", "dt", "Ts"))
-    if missing := [name for name in "BC" if name not in parts]:
+    for name in ("disk", "center", "strip", "damping", "margin"):
+        if getattr(args, name):
+            raise InputError(f"--{name} cannot be used for passivity.")
+    return _system(args, _load_parts(args))
+
+
+def _load_parts(args: Namespace, *more: str) -> dict[str, Matrix]:
+    return load_plant(args.file, args.variable, ("B", "C", "D", "E", "dt", "Ts", *more))
+
+
+def _system(args: Namespace, parts: dict[str, Matrix]) -> tuple[Any, ...]:
+    name = "Standard input" if args.file == "-" else args.file
+    if missing := [letter for letter in "BC" if letter not in parts]:
         raise InputError(
-            f"{args.file} holds no {' and no '.join(missing)} beside A. Passivity needs a model "
+            f"{name} holds no {' and no '.join(missing)} beside A. Passivity needs a model "
             "file with A, B, C and D, such as a .mat, .npz or .json file."
         )
     if "E" in parts and not np.array_equal(parts["E"], np.eye(len(parts["A"]))):
-        raise InputError(f"{args.file} holds an E other than I. Passivity needs a model without.")
-    return *(parts.get(name, 0.0) for name in "ABCD"), _time_step(args, parts)
+        raise InputError(f"{name} holds an E other than I. Passivity needs a model without.")
+    if "D" not in parts:
+        warn_caller(f"{name} holds no D beside A, so D is taken as 0.")
+    return *(parts.get(letter, 0.0) for letter in "ABCD"), _time_step(args, parts)
 
 
 def _time_step(args: Namespace, parts: dict[str, Any]) -> float | None:

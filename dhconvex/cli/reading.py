@@ -71,6 +71,7 @@ def input_files(args: Namespace) -> list[tuple[str, str]]:
         "E",
         "gain",
         "future",
+        "frequencies",
     ):
         given = getattr(args, name, None) or []
         for text in [given] if isinstance(given, str) else given:

@@ -29,6 +29,7 @@ def plot_passivity(
     limit, entries = 0.0 if before.is_impedance else 1.0, dict[str, Any]()
     curves = [("Model" if after is None else "Before", before, BEFORE["color"], 2.2)]
     curves += [] if after is None else [("After", after, AFTER["color"], 1.1)]
+    violated = "Not passive" if after is None else "Not passive before"
     with np.errstate(all="ignore"):
         grid = _frequencies(Resolvent(before), bands)
         values = [levels(Resolvent(m).response(m)(grid), m.is_impedance) for _, m, *_ in curves]
@@ -38,14 +39,17 @@ def plot_passivity(
     for axes in whole, near:
         entries["Limit"] = axes.axhline(limit, color="black", linewidth=0.8, linestyle="--")
         for low, high in np.clip(np.reshape(bands, (-1, 2)), grid[0], grid[-1]):
-            entries["Not passive"] = axes.axvspan(low, high, color=_VIOLATED, zorder=0)
+            entries[violated] = axes.axvspan(low, high, color=_VIOLATED, zorder=0)
         if chosen is not None:
             span, place = np.clip([chosen.min(), chosen.max()], grid[0], grid[-1]), [0, 0]
             style: dict[str, Any] = {"color": _CHOSEN, "linewidth": 6, "solid_capstyle": "butt"}
             (bar,) = axes.plot(span, place, transform=axes.get_xaxis_transform(), **style)
             entries["Frequencies kept close"] = bar
         axes.set(xscale="log", xlim=grid[[0, -1]], xlabel="Frequency (rad/s)")
-    depth = np.nanmax((values[0][:, 0] - limit) * (-1 if before.is_impedance else 1))
+    beyond = (values[0][:, 0] - limit) * (-1 if before.is_impedance else 1)
+    # A violation among the chosen frequencies matters more than a larger one outside them.
+    among = beyond if chosen is None else beyond[(grid >= chosen.min()) & (grid <= chosen.max())]
+    depth = np.nanmax(among if (among > 0).any() else beyond)
     if abs(depth) > 1e-9 * max(limit, np.nanmedian(np.abs(values[0]))):
         near.set_ylim(limit - 1.5 * abs(depth), limit + 1.5 * abs(depth))
     near.ticklabel_format(axis="y", useOffset=False)

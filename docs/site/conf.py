@@ -22,6 +22,7 @@ navigation = {
         "docs/formulations",
         "docs/fitting",
         "docs/gains",
+        "docs/passivity",
         "examples/README",
     ],
     "The paper": [

@@ -20,6 +20,8 @@ _DECADES = 3
 _LEAST_DAMPING = 1e-7
 # Each zoom narrows a dip four times, and so finds its depth 16 times better.
 _ZOOMS, _ZOOM_POINTS = 6, 9
+# A zoom that deepens a dip by less than this fraction has found nothing.
+_FLAT = 1e-6
 _BISECTIONS = 45
 # A violation below this fraction of the response may be rounding.
 _NOISE = 1e-12
@@ -141,6 +143,9 @@ class Sweep(NamedTuple):
             room = headroom(H(trials.ravel()), is_impedance).reshape(trials.shape)
             best, step = trials[np.arange(len(dips)), room.argmin(axis=1)], trials[:, 1] - low
             low, high = np.maximum(best - step, low), np.minimum(best + step, high)
+        # On a plateau, rounding alone would move the bottom off a plain frequency such as 0.
+        is_deeper = room.min(axis=1) < coarse.room[dips] - _FLAT * np.abs(coarse.room[dips])
+        best = np.where(is_deeper, best, grid[dips])
         frequencies, first = np.unique(np.append(grid, best), return_index=True)
         return cls(frequencies, np.append(coarse.room, room.min(axis=1))[first])
 
