@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.ports import like, read_frequencies, read_model
+from .adapters.ports import check_range, like, read_frequencies, read_model
 from .adapters.scalars import as_count, as_seconds
 from .engine.loop import Limits, ProgressBar, drive
 from .engine.protocol import Log
@@ -70,6 +70,8 @@ def nearest_passive(
     deadline = started + as_seconds(max_time)
     max_iter = None if max_iter is None else as_count(max_iter, "max_iter")
     report = certify_passive((*model.parts, model.dt), kind)
+    if not report.passive:
+        check_range(model)
     with blas_threads(model.n), np.errstate(all="ignore"):
         if frequencies is None and metric == "response":
             frequencies = frozen(usual_frequencies(model))

@@ -12,6 +12,8 @@ from .arrays import as_array, as_matrix, as_rectangle, first_rounded
 from .scalars import as_number, warn_caller
 from .systems import is_system, time_step, with_matrices
 
+_WIDEST = 1e40
+
 
 def read_model(
     system: Any, kind: Any, dt: Any = None, default_dt: float | None = None
@@ -70,6 +72,16 @@ def read_frequencies(value: Any, model: PortModel) -> Matrix:
         limit = f"the Nyquist frequency, {np.pi / model.dt:g} rad/s"
         raise bad_option("frequencies", f"go up to {frequencies.max():g}, beyond {limit}.")
     return frozen(frequencies.reshape(-1))
+
+
+def check_range(model: PortModel) -> None:
+    """A repair squares products of the entries, which must neither overflow nor underflow."""
+    for name, Z in zip("ABCD", model.parts, strict=True):
+        if (size := np.abs(Z).max()) > _WIDEST or (name != "D" and 0 < size < 1 / _WIDEST):
+            raise InputError(
+                f"The largest entry of {name} is {size:.3g}, and a repair needs it between "
+                f"{1 / _WIDEST:g} and {_WIDEST:g}. Change the units."
+            )
 
 
 def _read_step(dt: Any) -> float:

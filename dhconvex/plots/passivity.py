@@ -14,6 +14,8 @@ from .eigenvalues import AFTER, BEFORE
 _POINTS = 800
 # The axis runs this many times beyond the poles and the bands.
 _BEYOND = 10
+# The right panel is scaled to a singular value at most this far above 1.
+_WIDEST_ZOOM = 0.05
 _VIOLATED, _CHOSEN = "#FBE3D3", "#666666"
 
 
@@ -50,6 +52,7 @@ def plot_passivity(
     # A violation among the chosen frequencies matters more than a larger one outside them.
     among = beyond if chosen is None else beyond[(grid >= chosen.min()) & (grid <= chosen.max())]
     depth = np.nanmax(among if (among > 0).any() else beyond)
+    depth = depth if before.is_impedance else min(depth, _WIDEST_ZOOM)
     if abs(depth) > 1e-9 * max(limit, np.nanmedian(np.abs(values[0]))):
         near.set_ylim(limit - 1.5 * abs(depth), limit + 1.5 * abs(depth))
     near.ticklabel_format(axis="y", useOffset=False)

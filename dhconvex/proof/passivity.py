@@ -149,7 +149,7 @@ def _exact(model: PortModel, start: Realisation, passive: bool) -> Decision:
     elif _pole_depths(start).min() <= _TOUCHING:
         reason = "Exact arithmetic finds a violation, perhaps in the residue of an undamped pole."
     else:
-        reason = "Exact arithmetic finds a violation that is too slight to locate in doubles."
+        reason = "Exact arithmetic finds a violation that could not be located in doubles."
     return Decision(certificate, "exact", reason, _bands(start))
 
 

@@ -177,8 +177,9 @@ def test_a_repair_prints_pickles_and_plots(tmp_path):
         ({"frequencies": [0, 1]}, "0 rad/s, where the model has a pole"),
         ({"frequencies": [40], "dt": 0.1}, "Nyquist"),
         ({"max_iter": -1}, "max_iter"),
+        ({"system": (-1, 1e200, 1, -1)}, "largest entry of B is 1e.200"),
     ],
 )
 def test_bad_input_names_its_cause(options, words):
     with pytest.raises(dh.InputError, match=words):
-        dh.nearest_passive((0, 1, 1, -1), **{"kind": "impedance", **options})
+        dh.nearest_passive(**{"system": (0, 1, 1, -1), "kind": "impedance", **options})

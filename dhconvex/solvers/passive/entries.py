@@ -48,6 +48,8 @@ class EntrySearch:
         for _ in chain(self._convex_steps(), self._descents()):
             if self._least < math.inf:
                 yield Iterate(self._least, partial(Candidate, self._best[0].stacked, proven=True))
+        if self._least == math.inf:
+            raise SolveError("No nearby model could be proven passive. Try rescaling the states.")
 
     def finish(self, candidate: Candidate) -> tuple[PortModel, Certificate]:
         return self._best

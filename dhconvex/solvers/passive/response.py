@@ -21,7 +21,7 @@ _ELSEWHERE = 1e-5
 _RIDGE = 1e-9
 # How many times the response at the chosen frequencies a newly damped pole may peak at.
 _HIGHEST_PEAK = 1e8
-# What the lower bound gives up for rounding: a fraction of itself, and one of the response.
+# What the lower bound gives up for rounding: a fraction of itself, and one of the response's terms.
 _ROUNDING = 1e-6, 1e-13
 
 
@@ -78,7 +78,10 @@ class ResponseSearch:
                 metric = self.misfit.plus(weight * self.everywhere.K).whitened()
                 cost = cuts.solved(metric, 0.0, max(bounds)).cost
                 bounds.append(math.sqrt(max(cost**2 - (weight * most) ** 2, 0.0)))
-        return max((1 - _ROUNDING[0]) * max(bounds) - _ROUNDING[1] * norm(self.H) / root, 0.0)
+        terms = norm(self.H) / root + norm(
+            self.planes.outputs * np.linalg.norm(self.misfit.K, axis=0)
+        )
+        return max((1 - _ROUNDING[0]) * max(bounds) - _ROUNDING[1] * terms, 0.0)
 
 
 def usual_frequencies(model: PortModel) -> Matrix:
@@ -93,4 +96,6 @@ def usual_frequencies(model: PortModel) -> Matrix:
     edges = np.geomspace(low, high, round(20 * math.log10(high / low)) + 1)
     flanks = np.abs(s.imag) + np.outer([-2, -0.5, 0.5, 2], np.maximum(abs(s.real), rates / 100))
     # Midpoints miss an undamped pole at the slowest or the fastest rate.
-    return resolvent.merged(np.sqrt(edges[1:] * edges[:-1]), flanks[(flanks > low) & (s.imag > 0)])
+    return resolvent.merged(
+        np.sqrt(edges[1:]) * np.sqrt(edges[:-1]), flanks[(flanks > low) & (s.imag > 0)]
+    )
