@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import gallery
+from .adapters.autoregression import Autoregression
 from .certification import certify
 from .comparison import Comparison, compare
 from .errors import InputError, SolveError, TransientWarning
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from . import convex as convex
 
 __all__ = [
+    "Autoregression",
     "Certificate",
     "Comparison",
     "Disk",

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from .adapters.families import is_family, read_pair
+from .adapters.libraries import recognise
+from .adapters.model import Model
 from .adapters.scalars import as_seconds
-from .adapters.systems import matrix_and_region
+from .adapters.systems import matrix_and_region, own_E
 from .errors import InputError, bad_option, spelled
 from .linalg.basics import EPS, Matrix
 from .linalg.threads import blas_threads
@@ -49,7 +51,7 @@ def certify(
     """Prove that a matrix, exactly as stored, is stable, marginal or unstable.
 
     Args:
-        A: A square array-like, a SciPy sparse matrix, or a state-space system.
+        A: A square array-like, a SciPy sparse matrix, or any object that `nearest_stable` takes.
         method: "lyapunov" solves matrix equations, "exact" uses rational arithmetic and alone can
             prove "marginal", and "sdp" solves AP = J − R with CVXPY. "auto" takes the cheapest
             that decides.
@@ -70,14 +72,16 @@ def certify(
         >>> print(report.verdict, report.certificate.verify(A))
         stable True
     """
+    A = recognise(A) or A
     if is_family(A):
         raise InputError(
             "This is a list of matrices. certify_family decides whether they are stable together, "
             "and certify(A, E=E) takes a descriptor pair."
         )
-    if E is not None:
+    is_object = isinstance(A, Model)
+    if (E := own_E(A, E)) is not None:
         (A, E, region), exact = read_pair(A, E, region, margin), None
-    elif isinstance(method, str) and method in ("auto", "exact"):
+    elif is_object or (isinstance(method, str) and method in ("auto", "exact")):
         A, region, exact = read_exactly(A, region, margin)
     else:
         (A, region), exact = matrix_and_region(A, region, margin), None
@@ -93,7 +97,7 @@ def certify(
     deadline = time.perf_counter() + as_seconds(max_time)
 
     with blas_threads(len(A)), np.errstate(all="ignore"):
-        if exact is not None:
+        if exact is not None and method in ("auto", "exact"):
             return _as_given(exact, A, region, method, deadline)
         by_sdp = partial(_by_sdp, region, solver, deadline) if method == "sdp" else None
         if E is not None:
@@ -106,6 +110,8 @@ def certify(
             report = _by_lyapunov(A, region)
         else:
             report = _by_cheapest(A, region, deadline)
+        if exact is not None:
+            return _despite_rounding(A, report)
         if report.certificate is None:
             return _with_bounds(A, report, deadline)
         # A proof that allows for a change in the last bits spares deciding the worst neighbours.
@@ -162,6 +168,19 @@ def _as_given(exact: Dyadic, A: Matrix, region: Region, method: str, deadline: f
     certificate = Certificate(finding.verdict, region, size=len(A))
     fragile = _flips(chain([A], neighbours(A, region, finding.verdict)), certificate, deadline)
     return Report(finding.verdict, region, certificate, "exact", reason, fragile)
+
+
+def _despite_rounding(A: Matrix, report: Report) -> Report:
+    """The report on a rounded matrix, if its proof also holds for what was rounded."""
+    if report.certificate is None:
+        return report
+    if report.certificate._claim.covers(A, EPS):
+        return replace(report, fragile=False)
+    reason = (
+        "The Lyapunov matrix does not allow for the rounding in dividing by the leading "
+        f"coefficient. Try {spelled('method', 'exact')}."
+    )
+    return Report(Verdict.UNDECIDED, report.region, None, report.method, reason)
 
 
 def _by_lyapunov(A: Matrix, region: Region, skip_inside: bool = False) -> Report:

@@ -8,6 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from .adapters.options import options_in_use, read_problem
+from .adapters.systems import bare
 from .errors import InputError, SolveError, bad_option, describe, spelled
 from .history import StopReason
 from .methods import find_method
@@ -127,7 +128,7 @@ def compare(
     """
     shared = dict(locals())
     del shared["methods"]
-    problem = read_problem(A, region, margin, max_growth, free, weights, bounds)
+    problem = read_problem(bare(A), region, margin, max_growth, free, weights, bounds)
     used = options_in_use(problem, objective=objective)
     chosen = _labelled(_defaults(used) if methods is None else methods)
     # These options do not change the problem, so a method that has no use for one goes without.

@@ -6,7 +6,7 @@ from typing import Any
 
 from .adapters.options import matrix_like, options_in_use
 from .adapters.scalars import as_count, as_number, as_seconds, as_solver
-from .adapters.systems import is_system
+from .adapters.systems import is_system, state_matrix
 from .engine.loop import Limits
 from .engine.protocol import Method, Setup
 from .engine.starts import Start
@@ -60,7 +60,7 @@ def read_init(init: Any, A: Matrix) -> Start | Candidate:
     if isinstance(init, Result):
         matrix_like(A, init.X, "init")
         return init._as_start()
-    return Candidate(matrix_like(A, init.A if is_system(init) else init, "init"))
+    return Candidate(matrix_like(A, state_matrix(init) if is_system(init) else init, "init"))
 
 
 def _read_limits(method: Method, n: int, started: float, given: Mapping[str, Any]) -> Limits:

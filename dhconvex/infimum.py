@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from .adapters.libraries import recognise
 from .engine.loop import Limits, ProgressBar, drive
 from .engine.protocol import Setup
 from .errors import InputError
@@ -83,6 +84,11 @@ def distance_to_stability(
         >>> print(f"{infimum.lower_bound:.2f} to {infimum.distance:.2f}")
         1.00 to 1.00
     """
+    if (model := recognise(A)) is not None and (model.E is not None or model.free is not None):
+        raise InputError(
+            "distance_to_stability changes every entry of a plain state matrix. For coefficients, "
+            "or a model with an E, use nearest_stable."
+        )
     dense = nearest_stable(A, starts=starts, seed=seed, progress=progress)
     if dense.region != HalfPlane():
         raise InputError("distance_to_stability is for continuous time. Use nearest_stable.")

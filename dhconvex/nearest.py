@@ -6,10 +6,12 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, Literal
 
+from .adapters.libraries import recognise
 from .adapters.options import read_problem
 from .adapters.scalars import warn_caller
-from .adapters.systems import is_system, with_state_matrix
+from .adapters.systems import own_E
 from .controls import read_controls
+from .converted import nearest_converted
 from .descriptor import nearest_pair
 from .errors import TransientWarning
 from .history import StopReason
@@ -49,7 +51,9 @@ def nearest_stable(
     best answer so far.
 
     Args:
-        A: A square array-like, a SciPy sparse matrix, or a state-space system.
+        A: A square array-like, a SciPy sparse matrix, or an object with poles: (A, B, C, D), a
+            system, a polynomial, an `Autoregression`, or a model of statsmodels, pyMOR or PyDMD.
+            `Result.system` is then the same kind of object.
         method: "auto", "graded", "modal", "fgm", "gradient", "bcd", "bcd-sdp", "succconv", "bfgs",
             a `convex.Formulation`, or a generator function of your own.
         E: An invertible matrix, for the descriptor system E·dx/dt = Ax. It stays as it is, and the
@@ -106,8 +110,12 @@ def repaired(A: Any, method: Any = "auto", **given: Any) -> Result:
     started, objective = time.perf_counter(), given.get("objective")
     limits = map(given.get, ("max_growth", "free", "weights", "bounds"))
     result: Result
-    if given.get("E") is not None:
-        result = nearest_pair(A, method, given)
+    model, E = recognise(A), own_E(A, given.get("E"))
+    A = model or A
+    if E is not None:
+        result = nearest_pair(A, method, {**given, "E": E})
+    elif model is not None and model.is_converted:
+        return nearest_converted(model, method, given)
     else:
         problem = read_problem(A, given["region"], given["margin"], *limits)
         chosen = (
@@ -116,4 +124,4 @@ def repaired(A: Any, method: Any = "auto", **given: Any) -> Result:
         result = solve(problem, chosen, read_controls(problem, chosen, started, given))
     if objective is not None and result.stop_reason is StopReason.FAILED:
         warn_caller(f"{result.notes[0]} The answer is the best one found before that.")
-    return replace(result, system=with_state_matrix(A, result.X)) if is_system(A) else result
+    return result if model is None else replace(result, system=model.rebuilt(result.X))

@@ -76,7 +76,7 @@ class Result(Summarised):
         restarts: How often a momentum method dropped its momentum.
         rejected_steps: How many trial steps the paper's line searches turned down.
         notes: Anything unusual that happened, in sentences.
-        system: The system with X for its A, if a system went in.
+        system: If a system, a polynomial or another object went in, one of its kind for X.
 
     Example:
         >>> import dhconvex as dh

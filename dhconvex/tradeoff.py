@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from .adapters.scalars import as_number
-from .adapters.systems import matrix_and_region
+from .adapters.systems import bare, matrix_and_region
 from .errors import SolveError, bad_option
 from .history import StopReason
 from .linalg.basics import Matrix, frozen
@@ -106,7 +106,7 @@ def trade_off(
     shared = dict(locals())
     del shared["growth"]
     bounds = (*_BOUNDS, math.inf) if growth is None else _read_bounds(growth)
-    if not matrix_and_region(A, region, margin)[1].bounds_growth:
+    if not matrix_and_region(bare(A), region, margin)[1].bounds_growth:
         bounds = bounds[-1:]
     results: list[Result] = []
     for bound in bounds:

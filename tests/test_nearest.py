@@ -33,7 +33,7 @@ from dhconvex.methods import NAMES
         ([[10**400]], "too large"),
         (np.ma.masked_equal(np.eye(2), 0), "masked"),
         ("plant.mtx", "load_matrix"),
-        (control.tf([1], [1, 1]), "no state matrix"),
+        (control.frd([1, 2], [1, 2]), "no state matrix"),
     ],
 )
 def test_a_bad_matrix_is_named(A, cause):

@@ -50,6 +50,13 @@ def as_array(value: Any, name: str) -> Matrix:
     return array.reshape(1, 1) if array.ndim == 0 else array
 
 
+def depth(value: Any) -> int | None:
+    """The number of axes of an array or of nested lists. None for other things."""
+    if isinstance(value, list | tuple):
+        return 1 + (depth(value[0]) or 0) if value else 1
+    return getattr(value, "ndim", None)
+
+
 def _finite(array: Matrix, name: str) -> Matrix:
     if not np.isfinite(array).all():
         row, column = np.argwhere(~np.isfinite(array))[0]

@@ -8,19 +8,20 @@ import numpy as np
 from ..errors import InputError, spelled
 from ..linalg.basics import Matrix, frozen
 from ..regions import Region
-from .arrays import as_matrix, first_rounded
+from .arrays import as_matrix, depth, first_rounded
+from .libraries import recognise
 from .scalars import warn_caller
-from .systems import is_system, matrix_and_region, state_matrix
+from .systems import bare, is_system, matrix_and_region, state_matrix
 
 
 def read_family(family: Any, region: Any, margin: Any = 0.0) -> tuple[list[Matrix], Region]:
     """Matrices of one size and type, and the region asked for, or else the members' own."""
     family = family.values() if isinstance(family, Mapping) else family
-    is_list = isinstance(family, Iterable) and not isinstance(family, str) and _depth(family) != 0
+    is_list = isinstance(family, Iterable) and not isinstance(family, str) and depth(family) != 0
     given = list(family) if is_list else [None]
     if not given:
         raise InputError("The family is empty. Give a list of matrices, such as [A1, A2].")
-    if not is_list or all(_depth(model) == 1 for model in given):
+    if not is_list or all(depth(model) == 1 for model in given):
         raise InputError("A family is a list of matrices, such as [A1, A2].")
     members = [state_matrix(model, f"Member {k}") for k, model in enumerate(given, 1)]
     for k, A in enumerate(members, 1):
@@ -37,7 +38,10 @@ def read_family(family: Any, region: Any, margin: Any = 0.0) -> tuple[list[Matri
 
 def read_pair(model: Any, E: Any, region: Any, margin: Any = 0.0) -> tuple[Matrix, Matrix, Region]:
     """A and E of one size and type, and the region as `matrix_and_region` gives it."""
-    A, region = matrix_and_region(model, region, margin)
+    own = recognise(model)
+    if own is not None and (own.free is not None or own.is_converted):
+        raise InputError("E goes with a matrix or a state-space system only.", option="E")
+    A, region = matrix_and_region(bare(model), region, margin)
     matrix = as_matrix(E, "E")
     if (m := len(matrix)) != (n := len(A)):
         raise InputError(f"E is {m} by {m}, but A is {n} by {n}.", option="E")
@@ -52,14 +56,7 @@ def is_family(value: Any) -> bool:
     if isinstance(value, Mapping):
         value = list(value.values())
     is_sequence = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 3
-    return is_sequence and len(value) > 0 and all(is_system(x) or _depth(x) == 2 for x in value)
-
-
-def _depth(value: Any) -> int | None:
-    """The number of axes of an array or of nested lists. None for other things."""
-    if isinstance(value, list | tuple):
-        return 1 + (_depth(value[0]) or 0) if value else 1
-    return getattr(value, "ndim", None)
+    return is_sequence and len(value) > 0 and all(is_system(x) or depth(x) == 2 for x in value)
 
 
 def _of_one_type(matrices: list[Matrix]) -> list[Matrix]:

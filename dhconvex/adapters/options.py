@@ -11,6 +11,7 @@ from ..objectives.entries import Entries
 from ..problem import Problem
 from ..proof.search.mirror import LEAST_LIMIT, automatic_limit
 from .arrays import as_matrix
+from .libraries import recognise
 from .scalars import as_number, warn_caller
 from .systems import matrix_and_region
 
@@ -40,6 +41,8 @@ def read_problem(
         if not np.isin(free, (0, 1)).all():
             raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
         free = None if free.all() else frozen(free != 0)
+    if (own := recognise(model)) is not None and own.free is not None and not own.free.all():
+        free = frozen(own.free if free is None else own.free & free)
     if weights is not None:
         weights = matrix_like(A, weights, "weights")
         if np.iscomplexobj(weights) or not (weights > 0).all():

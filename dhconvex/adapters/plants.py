@@ -8,12 +8,13 @@ from ..errors import InputError, bad_option, phrased, spelled
 from ..linalg.basics import Matrix, frozen
 from ..objectives.feedback import Feedback
 from .arrays import as_rectangle
-from .systems import is_system
+from .libraries import recognise
+from .model import StateSpace
 
 
 def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
     """`A` is the model's state matrix. A system also gives whichever of B and C is None."""
-    if is_system(model):
+    if isinstance(model := recognise(model), StateSpace):
         if C is None:
             check_feedthrough(model.D)
         B, C = model.B if B is None else B, model.C if C is None else C

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, bad_option, spelled
-from ..linalg.basics import Matrix, frozen
+from ..linalg.basics import EPS, Matrix, frozen
 from ..linalg.ports import PORT_KINDS, PortModel
 from ..regions import Disk, HalfPlane, Region
-from .arrays import as_array, as_matrix, as_rectangle, first_rounded
-from .scalars import as_number, warn_caller
-from .systems import is_system, time_step, with_matrices
+from .arrays import as_array, as_matrix, first_rounded
+from .libraries import recognise
+from .libraries.tuples import sequence_model
+from .model import StateSpace
+from .scalars import as_step, warn_caller
 
 _WIDEST = 1e40
 
@@ -26,35 +28,34 @@ def read_model(
             f'{problem}. Give "impedance" for Z or Y parameters (positive real), or "scattering" '
             "for S parameters (bounded real).",
         )
-    if is_system(system):
-        parts, own = (system.A, system.B, system.C, system.D), time_step(system)
-        if own is None and dt is None and default_dt is None:
-            raise InputError(
-                "The system's time base is unspecified (dt=None). Pass dt=0 for continuous time, "
-                "or the time step."
-            )
-    elif isinstance(system, tuple | list) and len(system) in (4, 5):
-        parts, own = tuple(system[:4]), system[4] if len(system) == 5 else None
-    else:
+    given = _state_space(system)
+    own = given.dt if given.is_timed else None
+    if given.dt is None and dt is None and default_dt is None:
         raise InputError(
-            "The system must be (A, B, C, D), (A, B, C, D, dt), or a state-space system of "
-            f"python-control or SciPy, not this {type(system).__name__}."
+            "The system's time base is unspecified (dt=None). Pass dt=0 for continuous time, "
+            "or the time step."
         )
-    steps = [_read_step(step) for step in (own, dt) if step is not None]
+    steps = [float(as_step(step)) for step in (own, dt) if step is not None]
     # True stands for any positive step.
     if len(set(steps)) > 1 and not (all(steps) and own is True):
         raise bad_option("dt", f"is {steps[1]:g}, but the system's own is {steps[0]:g}.")
-    return PortModel(*_read_matrices(parts, kind), kind, steps[-1] if steps else default_dt or 0.0)
+    return PortModel(*_read_matrices(given, kind), kind, steps[-1] if steps else default_dt or 0.0)
 
 
 def like(system: Any, model: PortModel) -> Any:
     """The model as the kind of object that `system` is, with its time base and labels."""
-    if is_system(system):
-        return with_matrices(system, *model.parts)
-    parts = [*(np.array(Z) for Z in model.parts), *system[4:]]
-    if hasattr(system, "_make"):
-        return system._make(parts)
-    return parts if isinstance(system, list) else tuple(parts)
+    return _state_space(system).with_matrices(*model.parts)
+
+
+def _state_space(system: Any) -> StateSpace:
+    is_sequence = isinstance(system, tuple | list) and len(system) in (4, 5)
+    model = sequence_model(system) if is_sequence else recognise(system)
+    if not isinstance(model, StateSpace):
+        raise InputError(
+            "The system must be (A, B, C, D), (A, B, C, D, dt), or a state-space system of "
+            f"python-control, SciPy or pyMOR, not this {type(system).__name__}."
+        )
+    return model
 
 
 def stable_region(model: PortModel) -> Region:
@@ -84,28 +85,28 @@ def check_range(model: PortModel) -> None:
             )
 
 
-def _read_step(dt: Any) -> float:
-    return float(dt) if isinstance(dt, bool | np.bool_) else as_number(dt, "dt", least=0)
-
-
-def _read_matrices(parts: tuple[Any, ...], kind: str) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    A = as_matrix(parts[0], "A")
-    B, C = as_rectangle(parts[1], "B", (-1, 1)), as_rectangle(parts[2], "C")
-    n, p, m = len(A), len(C), B.shape[1]
-    D = as_rectangle(parts[3], "D", (-1, 1) if m == 1 else (1, -1))
-    for name, given, Z in zip("ABCD", parts, (A, B, C, D), strict=True):
+def _read_matrices(model: StateSpace, kind: str) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    A, B, C, D = matrices = model.checked()
+    for name, given, Z in zip("ABCD", (model.A, model.B, model.C, model.D), matrices, strict=True):
         if Z.imag.any():
             raise InputError(f"{name} is complex. Passivity needs a real model.")
-        if first_rounded(given, Z):
+        if Z.any() and first_rounded(given, Z):
             warn_caller(f"{name} was rounded to double precision. The answer is about that model.")
-    # As in MATLAB and python-control, a plain 0 stands for no feedthrough.
-    D = np.zeros((p, m)) if D.size == 1 and not D.any() else D
-    for name, Z, shape in ("B", B, (n, m)), ("C", C, (p, n)), ("D", D, (p, m)):
-        if Z.shape != shape:
-            raise InputError(
-                f"{name} is {len(Z)} by {Z.shape[1]}, but must be {shape[0]} by {shape[1]} to "
-                f"match {'B and C' if name == 'D' else 'A'}."
-            )
+    if model.E is not None:
+        A, B = _without_E(A, B, model.E)
+    p, m = D.shape
     if kind == "impedance" and p != m:
         raise InputError(f"An impedance model needs as many outputs as inputs, not {p} and {m}.")
     return frozen(A.real), frozen(B.real), frozen(C.real), frozen(D.real)
+
+
+def _without_E(A: Matrix, B: Matrix, E: Any) -> tuple[Matrix, Matrix]:
+    E = as_matrix(E, "E")
+    rows = np.abs(E).max(axis=1, keepdims=True)
+    if np.iscomplexobj(E) or not rows.all() or np.linalg.cond(E / rows) > 1 / (len(E) * EPS):
+        raise InputError("Passivity needs an E that is real and invertible in double precision.")
+    warn_caller(
+        "The model has an E, so A and B were replaced by E⁻¹A and E⁻¹B, rounded to double "
+        "precision. The answer is about that model."
+    )
+    return np.linalg.solve(E / rows, A / rows), np.linalg.solve(E / rows, B / rows)

@@ -42,6 +42,11 @@ def as_number(value: Any, name: str, least: float = -math.inf) -> float:
     return double
 
 
+def as_step(dt: Any) -> float:
+    """A time step: 0 in continuous time, and True for a discrete one that is not stated."""
+    return bool(dt) if isinstance(dt, bool | np.bool_) else as_number(dt, "dt", least=0)
+
+
 def _as_double(value: Any, name: str, least: float) -> float:
     try:
         is_finite = isinstance(value, numbers.Real) and math.isfinite(value)

@@ -1,9 +1,10 @@
-"""State-space systems of python-control and scipy.signal, taken apart and put together again."""
+"""A matrix or another library's object, read as a state matrix and a region."""
 
 import importlib
 import importlib.util
-import sys
 from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -11,43 +12,83 @@ import numpy as np
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from ..regions import Disk, HalfPlane, Region, lies_within
-from .arrays import as_matrix, first_rounded
+from .arrays import as_matrix, depth, first_rounded
+from .libraries import WHAT_WE_TAKE, recognise
+from .model import Model
 from .scalars import as_number, warn_caller
 
 
-def _is_instance(value: Any, module: str, *classes: str) -> bool:
-    """A system's library is loaded already, so neither needs importing here."""
-    library = sys.modules.get(module)
-    return isinstance(value, tuple(getattr(library, c) for c in classes if hasattr(library, c)))
-
-
 def is_system(value: Any) -> bool:
-    """Whether `value` is a state-space system. Other kinds of system are an error."""
-    if any(_is_instance(value, module, "StateSpace") for module in ("control", "scipy.signal")):
-        return True
-    if _is_instance(value, "control", "InputOutputSystem") or _is_instance(
-        value, "scipy.signal", "lti", "dlti"
-    ):
-        raise InputError(
-            f"A {type(value).__name__} has no state matrix. "
-            "Convert it first, with control.ss(system) or system.to_ss()."
-        )
-    return False
+    """Whether `value` is an object that we take. Other kinds from its library are an error."""
+    return recognise(value) is not None
 
 
-def state_matrix(model: Any, name: str = "The matrix") -> Matrix:
-    """The checked matrix itself, or a system's A."""
-    return as_matrix(model.A if is_system(model) else model, name)
+def bare(value: Any) -> Any:
+    """The value without its E and its exact matrix, for a caller that sees to those itself."""
+    model = recognise(value)
+    return value if model is None else replace(model, E=None, exact=None)
 
 
-def matrix_and_region(model: Any, region: Any, margin: Any = 0.0) -> tuple[Matrix, Region]:
+def own_E(value: Any, E: Any) -> Any:
+    """The E that is given, or else the model's."""
+    model = recognise(value)
+    if model is None or model.E is None:
+        return E
+    if E is not None:
+        raise InputError("The model has an E of its own, so leave E out.", option="E")
+    return model.E
+
+
+def state_matrix(value: Any, name: str = "The matrix") -> Matrix:
+    """The checked matrix itself, or an object's."""
+    if (model := recognise(value)) is not None:
+        return as_matrix(model.A, name)
+    try:
+        return as_matrix(value, name)
+    except InputError as error:
+        if _is_unknown(value):
+            kind = type(value).__name__
+            raise InputError(f"{name} is a {kind}, not numbers. {WHAT_WE_TAKE}") from None
+        if _may_be_coefficients(value):
+            raise InputError(
+                f"{error} For coefficients, pass numpy.poly1d(a) or dhconvex.Autoregression(coefs)."
+                " For a digital filter (b, a), pass numpy.poly1d(a) with region=dhconvex.Disk()."
+            ) from None
+        raise
+
+
+def _is_unknown(value: Any) -> bool:
+    """Whether this is no attempt at a matrix. A path or a result has advice of its own."""
+    signs = "__array__", "toarray", "__fspath__", "X"
+    is_plain = isinstance(value, Number | Sequence)
+    return not (is_plain or any(hasattr(value, sign) for sign in signs))
+
+
+def _may_be_coefficients(value: Any) -> bool:
+    is_pair = isinstance(value, tuple) and len(value) == 2 and depth(value) == 2
+    return (is_pair and len(value[0]) != 2) or (depth(value) == 1 and len(value) > 1)
+
+
+def matrix_and_region(value: Any, region: Any, margin: Any = 0.0) -> tuple[Matrix, Region]:
     """The state matrix, and the region asked for, or else the model's own, less the margin."""
-    A = state_matrix(model)
-    _check_rounding(model.A if is_system(model) else model, A)
+    model = recognise(value)
+    A = state_matrix(model or value)
+    if model is not None and model.E is not None:
+        raise InputError(
+            "The model has an E other than I, which only certify and nearest_stable take, with "
+            "the certificates that they give."
+        )
+    if model is not None and model.exact is not None:
+        warn_caller(
+            "The coefficients were divided by the leading one, and rounded. This answer is about "
+            "the rounded companion matrix, and may not hold for the coefficients as stored."
+        )
+    _check_rounding(value if model is None else model.A, A)
     if region is None:
-        region = _own_region(model) if is_system(model) else HalfPlane()
+        region = HalfPlane() if model is None else _own_region(model)
     region = read_region(region, margin)
-    _check_time_base(model, region)
+    if model is not None:
+        _check_time_base(model, region)
     return A, region
 
 
@@ -70,9 +111,9 @@ def _check_rounding(given: Any, A: Matrix) -> None:
         )
 
 
-def _check_time_base(model: Any, region: Region) -> None:
-    """Warn if `model` is a system that can be unstable with its poles in the region."""
-    is_timed = is_system(model) and not _is_unspecified(model)
+def _check_time_base(model: Model, region: Region) -> None:
+    """Warn if the model can be unstable with its poles in the region."""
+    is_timed = model.is_timed and model.dt is not None
     if is_timed and not lies_within(region, own := _own_region(model)):
         warn_caller(
             f"The system is in {'discrete' if own.is_discrete else 'continuous'} time, so its "
@@ -81,49 +122,13 @@ def _check_time_base(model: Any, region: Region) -> None:
         )
 
 
-def _is_discrete(system: Any) -> bool:
-    """SciPy says so by the class, whatever dt is, and python-control by dt."""
-    return _is_instance(system, "scipy.signal", "dlti") or bool(system.dt)
-
-
-def _is_unspecified(system: Any) -> bool:
-    """python-control's dt=None leaves the time base open."""
-    return system.dt is None and _is_instance(system, "control", "StateSpace")
-
-
-def _own_region(system: Any) -> Region:
-    if _is_unspecified(system):
+def _own_region(model: Model) -> Region:
+    if model.dt is None:
         raise InputError(
             "The system's time base is unspecified (dt=None). Pass region=dhconvex.HalfPlane() "
             "for continuous time or region=dhconvex.Disk() for discrete time."
         )
-    return Disk() if _is_discrete(system) else HalfPlane()
-
-
-def time_step(system: Any) -> float | None:
-    """0 in continuous time, True if the step is not stated, and None if the time base is open."""
-    return None if _is_unspecified(system) else (system.dt or True) if _is_discrete(system) else 0.0
-
-
-def with_state_matrix(system: Any, X: Matrix) -> Any:
-    return with_matrices(system, X, system.B, system.C, system.D)
-
-
-def with_matrices(system: Any, *matrices: Matrix) -> Any:
-    """A system of the same library, with the same time base and labels, and this A, B, C and D."""
-    parts = [Z.copy() for Z in matrices]
-    if _is_instance(system, "control", "StateSpace"):
-        return sys.modules["control"].StateSpace(
-            *parts,
-            system.dt,
-            name=system.name,
-            inputs=system.input_labels,
-            outputs=system.output_labels,
-            states=system.state_labels,
-            remove_useless_states=False,
-        )
-    signal = sys.modules["scipy.signal"]
-    return signal.dlti(*parts, dt=system.dt) if _is_discrete(system) else signal.lti(*parts)
+    return Disk() if model.dt else HalfPlane()
 
 
 def new_system(

@@ -11,7 +11,7 @@ from ..problem import Candidate, Problem
 from ..proof.certificate import Certificate
 from ..proof.check.basis import proves_inside
 from ..proof.finish import Answer, move_and_prove, tightened
-from ..proof.sensitive import exactly_proven, hangs_on_rounding
+from ..proof.sensitive import SECTIONS, exactly_proven, hangs_on_rounding
 from ..proof.verdict import Verdict
 from .protocol import Log, Method
 
@@ -81,10 +81,7 @@ def _note_the_price(problem: Problem, iterate: Candidate, answer: Answer, log: L
     is_far = norm(problem.A - answer.X) > EPS**0.5 * norm(problem.A)
     if problem.variables.companion and (is_exact or is_far) and hangs_on_rounding(problem):
         price = ", and much of this distance may be the price of a proof" if is_far else ""
-        log.note(
-            f"The last bits of these coefficients decide where their roots lie{price}. For a "
-            "filter, the real cure is to design and keep it in second-order sections."
-        )
+        log.note(SECTIONS.format(price))
 
 
 def _nothing_found(problem: Problem, log: Log) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..adapters.scalars import as_number
+from ..adapters.systems import own_E
 from ..errors import InputError
 from ..linalg.basics import Matrix, frozen
 from ..regions import Face, Region
@@ -78,7 +79,7 @@ class Certificate:
         return self._claim.condition()
 
     def verify(self, X: Any, *, E: Any = None) -> bool:
-        """Whether the verdict and the growth bound are proven for X, a matrix or a system.
+        """Whether the verdict and the growth bound are proven for X, a matrix or an object.
 
         A family's certificate takes the list of members, and a descriptor pair's takes E too.
         """
@@ -86,6 +87,7 @@ class Certificate:
             raise InputError("This certificate is not about a descriptor pair.", option="E")
         if type(self._claim) is Claim and self.kind != "matrix":
             return False
+        E = own_E(X, E) if self.kind == "pair" else None
         return self._claim.verify(X if E is None else (X, E))
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -9,9 +9,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..adapters.systems import matrix_and_region
+from ..adapters.libraries import recognise
+from ..adapters.systems import bare, matrix_and_region
 from ..faces import Face, is_within
-from ..linalg.basics import Matrix
+from ..linalg.basics import EPS, Matrix
 from ..regions import Region
 from .check.basis import condition_bound, proves_inside, proves_outside
 from .exact.spectrum import exact_verdict, rational_verdict
@@ -37,11 +38,18 @@ class Claim:
         return f"{subject} is {self.verdict} for the region {self.region}"
 
     def verify(self, subject: Any) -> bool:
+        if _is_rounded(subject):
+            return self.covers(matrix_and_region(bare(subject), self.region)[0], EPS)
         return self.covers(matrix_and_region(subject, self.region)[0])
 
     def covers(self, X: Matrix, uncertainty: float | Matrix = 0.0) -> bool:
         """Whether a basis alone proves the verdict, for entries within this fraction of X's."""
         return False
+
+
+def _is_rounded(subject: Any) -> bool:
+    """Whether this is an object whose state matrix doubles cannot hold."""
+    return (model := recognise(subject)) is not None and model.exact is not None
 
 
 class ExactVerdict(Claim):
@@ -69,6 +77,8 @@ class StableBasis(_Basis):
 
 class MarginalBasis(_Basis):
     def verify(self, subject: Any) -> bool:
+        if _is_rounded(subject):
+            return False
         X, region = matrix_and_region(subject, self.region)
         return (
             len(X) == self.size

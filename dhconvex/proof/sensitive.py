@@ -4,7 +4,7 @@ Where rounding the entries moves the eigenvalues far, as in the companion matrix
 no basis in doubles may prove a matrix that is stable as stored.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,11 @@ _REACHES = (1, 2, 4, 16)
 _NEIGHBOURS = 150
 _NEIGHBOURS_UP_TO = 20
 
+SECTIONS = (
+    "The last bits of these coefficients decide where their roots lie{}. For a filter, the real "
+    "cure is to design and keep it in second-order sections."
+)
+
 
 def exactly_proven(
     problem: Problem, candidates: Iterable[Candidate], proven: Answer | None
@@ -40,7 +45,7 @@ def exactly_proven(
         return None
     limit = np.inf if proven is None else problem.value(proven.X) / _MUCH_NEARER
     if problem.n <= _NEIGHBOURS_UP_TO and hangs_on_rounding(problem):
-        best = _stable_neighbour(problem, limit)
+        best = stable_neighbour(problem, A, partial(_exact_answer, problem), limit)
     for candidate in candidates:
         limit = limit if best is None else problem.value(best.X)
         moved = partial(problem.contracted, candidate.X, 0.0)
@@ -60,14 +65,16 @@ def _exact_answer(problem: Problem, X: Matrix) -> Answer | None:
     return Answer(X, Certificate(Verdict.STABLE, problem.region, size=len(X)))
 
 
-def _stable_neighbour(problem: Problem, limit: float) -> Answer | None:
+def stable_neighbour(
+    problem: Problem, A: Matrix, check: Callable[[Matrix], Answer | None], limit: float
+) -> Answer | None:
     """If rounding made A unstable, other roundings of its nonzero entries may not."""
-    A, generator = problem.A, np.random.default_rng(0)
+    generator = np.random.default_rng(0)
     parts = A.view(float)
     for reach in _REACHES:
         steps = generator.integers(-reach, reach + 1, (_NEIGHBOURS, *parts.shape))
         moved = (parts + steps * np.spacing(parts) * (parts != 0)).view(A.dtype)
         for X in sorted(map(problem.restricted, moved), key=problem.value):
-            if problem.value(X) <= limit and (answer := _exact_answer(problem, X)):
+            if problem.value(X) <= limit and (answer := check(X)):
                 return answer
     return None

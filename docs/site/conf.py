@@ -16,6 +16,7 @@ navigation = {
     "Tasks": [
         "docs/getting-started",
         "docs/models",
+        "docs/objects",
         "docs/methods",
         "docs/certificates",
         "docs/families",

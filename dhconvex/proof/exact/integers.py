@@ -1,5 +1,6 @@
 """Matrices of doubles as exact integer matrices, and tests on them whose work is bounded."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +43,13 @@ class Dyadic:
         return cls(
             mantissas >> zeros, np.where(X != 0, last_bits - lowest, 0), fmpq(2) ** lowest, bits
         )
+
+    @classmethod
+    def of_fractions(cls, M: Matrix) -> "Dyadic":
+        denominator = math.lcm(*(x.denominator for x in M.flat))
+        integers = np.array([[int(x * denominator) for x in row] for row in M], dtype=object)
+        bits = np.abs(integers).max().bit_length() + len(M).bit_length()
+        return cls(integers, np.zeros(M.shape, int), fmpq(1, denominator), bits)
 
     @property
     def n(self) -> int:
