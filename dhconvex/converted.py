@@ -21,7 +21,7 @@ from .adapters.systems import bare
 from .controls import read_controls
 from .errors import SolveError, bad_option
 from .history import StopReason
-from .linalg.basics import EPS, Matrix, frozen, norm
+from .linalg.basics import Matrix, frozen, norm
 from .linalg.threads import blas_threads
 from .methods import find_method
 from .problem import Candidate, Problem
@@ -35,6 +35,8 @@ from .result import Result
 from .solvers import poles
 from .solving import solve
 
+# Other roundings of an answer are tried if moving its roots adds this fraction to the distance.
+_COSTLY = 0.01
 _ONLY_STORED = (
     "The proof is for the coefficients as stored. X holds them divided by the leading one, and "
     "that rounding changes its verdict, so use the system and not X."
@@ -51,13 +53,13 @@ def nearest_converted(model: Model, name: Any, given: Mapping[str, Any]) -> Resu
         runs = [_solved(part, name, own, started) for part in model.parts or [model]]
         system = model.rebuilt(scipy.linalg.block_diag(*(X for _, X in runs)))
         run, stored = max((run for run, _ in runs), key=lambda run: run.distance), _read(system)
-        X, proof = frozen(stored.A), run.certificate
+        X, proof = frozen(scipy.linalg.block_diag(*(each.X for each, _ in runs))), run.certificate
         if model.parts and proof is not None and not (proof := stored_proof(stored, run.region)):
             raise SolveError("Each denominator is stable, but they are too many to prove together.")
         notes = [note for each, _ in runs for note in each.notes]
         if proof is not None and not proof.verify(X):
             notes.append(_ONLY_STORED)
-    distance = norm(problem.A - problem.restricted(X))
+    distance = norm(problem.A - problem.restricted(stored.A))
     return replace(
         run,
         A=problem.A,
@@ -118,35 +120,41 @@ def _solved(
     if run.certificate is None:
         return run, run.X
     check = partial(_answer, model, problem, run.certificate.T, given.get("free") is not None)
-    X, proof = _settled(problem, run.X, check)
-    distance, notes = norm(problem.A - X), run.notes
+    source, proof = _settled(problem, run.X, check)
+    X, notes = _read(model.rebuilt(source)).A, run.notes
     if proof.T is None and proof.verdict is Verdict.STABLE and not notes and not model.is_poles:
         notes = (SECTIONS.format(""),)
+    distance = norm(problem.A - X)
     objective = distance if problem.measures_distance else problem.value(X)
-    return replace(run, certificate=proof, distance=distance, objective=objective, notes=notes), X
+    # Where dividing by the leading coefficient loses stability, the search's rounding keeps it.
+    X = X if proof.verify(X) else run.X
+    found = replace(
+        run, X=X, certificate=proof, distance=distance, objective=objective, notes=notes
+    )
+    return found, source
 
 
 def _answer(
-    model: Model, problem: Problem, T: Matrix | None, is_masked: bool, X: Matrix
+    model: Model, problem: Problem, T: Matrix | None, is_masked: bool, X: Matrix, both: bool = True
 ) -> Answer | None:
-    """X, if both the object made from it and that object's matrix are proven."""
+    """X, if the object made from it is proven, and with `both` that object's rounded matrix too."""
     stored = _read(model.rebuilt(X))
     if is_masked and not np.array_equal(problem.restricted(stored.A), stored.A):
         return None
     proof = stored_proof(stored, problem.region, T)
-    if proof is None or (proof.T is None and not proof.verify(stored.A)):
+    if proof is None or (both and not proof.verify(stored.A)):
         return None
     return Answer(X, proof) if within_growth(problem, stored.A, proof) else None
 
 
-def _settled(problem: Problem, X: Matrix, check: Callable[[Matrix], Answer | None]) -> Answer:
+def _settled(problem: Problem, X: Matrix, check: Callable[..., Answer | None]) -> Answer:
     """X, or another rounding of it, or else X with its roots moved inward."""
-    if answer := check(X):
+    if answer := check(X, both=False):
         return answer
-    inward = least_margin(problem, partial(problem.contracted, X, 0.0), check, math.inf)
-    if inward is None or norm(inward.X - X) > max(norm(problem.A - X), EPS * norm(X)):
-        limit = math.inf if inward is None else problem.value(inward.X)
-        inward = stable_neighbour(problem, X, check, limit) or inward
-    if inward is None:
+    answer = least_margin(problem, partial(problem.contracted, X, 0.0), check, math.inf)
+    limit = math.inf if answer is None else problem.value(answer.X)
+    if limit > (1 + _COSTLY) * problem.value(X) and problem.max_growth is None:
+        answer = stable_neighbour(problem, X, partial(check, both=False), limit) or answer
+    if answer is None:
         raise SolveError(f"The search found no roots with {problem.region} that could be proven.")
-    return inward
+    return answer

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .adapters.ports import check_range, like, read_frequencies, read_model
+from .adapters.ports import check_range, like, own_frequencies, read_frequencies, read_model
 from .adapters.scalars import as_count, as_seconds
 from .engine.loop import Limits, ProgressBar, drive
 from .engine.protocol import Log
@@ -37,11 +37,13 @@ def nearest_passive(
     A passive model comes back unchanged. Ctrl-C returns the best model so far, with its proof.
 
     Args:
-        system: (A, B, C, D), (A, B, C, D, dt), or a state-space system. It must be real.
+        system: (A, B, C, D), (A, B, C, D, dt), a state-space system, or scikit-rf's
+            VectorFitting. It must be real.
         kind: "impedance" for H + Hᴴ ⪰ 0 (positive real; admittances too), or "scattering" for
             ‖H‖₂ ≤ 1 (bounded real). There is no default.
         frequencies: Where to keep the response close, in rad/s: usually those of the data. By
-            default they span the poles. The answer is passive at all frequencies.
+            default they are a VectorFitting's own, or span the poles. The answer is passive at all
+            frequencies.
         metric: "response" changes C and D, and so keeps the poles, once any unstable ones are
             mirrored. "entries" changes all four matrices, and finds a local minimum.
         dt: The time step of a discrete-time model that does not carry one.
@@ -63,7 +65,8 @@ def nearest_passive(
     started, model, log = time.perf_counter(), read_model(system, kind, dt), Log()
     if not (isinstance(metric, str) and metric in METRICS):
         raise bad_option("metric", f'must be "response" or "entries", not {metric!r}.')
-    if frequencies is not None:
+    own = own_frequencies(system, metric)
+    if (frequencies := own if frequencies is None else frequencies) is not None:
         if metric == "entries":
             raise bad_option("frequencies", f"do not apply to {spelled('metric', metric)}.")
         frequencies = read_frequencies(frequencies, model)

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .adapters.libraries.pymor import port_hamiltonian_model
 from .linalg.basics import Matrix, frozen, skew, sym
 from .linalg.ports import PortModel
 from .proof.certificate import Certificate
@@ -35,6 +36,10 @@ class PortHamiltonian(NamedTuple):
     S: Matrix
     N: Matrix
     T: Matrix
+
+    def to_pymor(self) -> Any:
+        """The same model as pyMOR's PHLTIModel, whose state is z."""
+        return port_hamiltonian_model(self.J, self.R, self.G, self.P, self.S, self.N)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -39,7 +39,8 @@ def certify_passive(
     """Prove that a model, exactly as stored, is passive or that it is not.
 
     Args:
-        system: (A, B, C, D), (A, B, C, D, dt), or a state-space system. It must be real.
+        system: (A, B, C, D), (A, B, C, D, dt), a state-space system, or scikit-rf's
+            VectorFitting. It must be real.
         kind: "impedance" for H + Hᴴ ⪰ 0 (positive real; admittances too), or "scattering" for
             ‖H‖₂ ≤ 1 (bounded real). There is no default.
         dt: The time step of a discrete-time model that does not carry one.

@@ -43,12 +43,20 @@ class Model:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StateSpace(Model):
-    """A model with inputs and outputs. `with_matrices` makes its kind of object from A, B, C, D."""
+    """A model with inputs and outputs.
+
+    Attributes:
+        with_matrices: Makes a new object from A, B, C and D, with no E.
+        frequencies: Those of the data that it was fitted to, in rad/s, if it knows them.
+        keeps_poles: Whether it can hold no other A and B.
+    """
 
     B: Any
     C: Any
     D: Any
     with_matrices: Callable[..., Any]
+    frequencies: Matrix | None = None
+    keeps_poles: bool = False
 
     @classmethod
     def of(cls, matrices: Any, with_matrices: Callable[..., Any], **more: Any) -> "StateSpace":

@@ -47,13 +47,22 @@ def like(system: Any, model: PortModel) -> Any:
     return _state_space(system).with_matrices(*model.parts)
 
 
+def own_frequencies(system: Any, metric: str) -> Matrix | None:
+    """The frequencies of a fit's data, which only the metric "response" can use."""
+    model = _state_space(system)
+    if metric != "response" and model.keeps_poles:
+        raise bad_option("metric", f'must be "response" for a {type(system).__name__}.')
+    return model.frequencies
+
+
 def _state_space(system: Any) -> StateSpace:
     is_sequence = isinstance(system, tuple | list) and len(system) in (4, 5)
     model = sequence_model(system) if is_sequence else recognise(system)
     if not isinstance(model, StateSpace):
         raise InputError(
             "The system must be (A, B, C, D), (A, B, C, D, dt), or a state-space system of "
-            f"python-control, SciPy or pyMOR, not this {type(system).__name__}."
+            f"python-control, SciPy or pyMOR, or scikit-rf's VectorFitting, "
+            f"not this {type(system).__name__}."
         )
     return model
 

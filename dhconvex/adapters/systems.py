@@ -48,7 +48,7 @@ def state_matrix(value: Any, name: str = "The matrix") -> Matrix:
     except InputError as error:
         if _is_unknown(value):
             kind = type(value).__name__
-            raise InputError(f"{name} is a {kind}, not numbers. {WHAT_WE_TAKE}") from None
+            raise InputError(f"{name} is of type {kind}, not numbers. {WHAT_WE_TAKE}") from None
         if _may_be_coefficients(value):
             raise InputError(
                 f"{error} For coefficients, pass numpy.poly1d(a) or dhconvex.Autoregression(coefs)."

@@ -6,13 +6,15 @@ from typing import Any
 
 from .. import certification
 from ..adapters.scalars import as_number, warn_caller
+from ..adapters.systems import state_matrix
 from ..errors import InputError
 from ..family import certify_family
 from ..proof.certificate import load_certificate
 from ..proof.report import Report, growth_in_words
 from ..proof.verdict import Verdict
-from ..regions import HalfPlane, Region, lies_within
+from ..regions import Disk, HalfPlane, Region, lies_within
 from . import passivating
+from .coefficients import has_coefficients, read_coefficients, refuse_with_coefficients
 from .outputs import check_outputs
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
@@ -30,6 +32,8 @@ _STATUS = {
 
 
 def certify(args: Namespace) -> Reply:
+    if has_coefficients(args):
+        refuse_with_coefficients(args)
     if args.passive is not None:
         if args.more or args.family or is_pair(args):
             raise InputError("--passive takes one model, with no E.")
@@ -37,7 +41,7 @@ def certify(args: Namespace) -> Reply:
     if args.dt is not None:
         raise InputError("--dt needs --passive. For stability, use --discrete.")
     check_outputs(args)
-    region = read_region(args) or HalfPlane()
+    region = read_region(args) or _usual_region(args)
     report, text, own = (_of_family if args.more or args.family else _of_matrix)(args, region)
     if args.certificate is not None:
         if report.certificate is None:
@@ -59,16 +63,16 @@ def certify(args: Namespace) -> Reply:
 def _of_matrix(args: Namespace, region: Region) -> tuple[Report, str, dict[str, Any]]:
     """The report, its text, and the fields that depend on the subject."""
     try:
-        A, E = read_model(args)
+        A, E = (read_coefficients(args)[0], None) if has_coefficients(args) else read_model(args)
     except InputError as error:
-        if error.option == "variable":
+        if error.option == "variable" and not has_coefficients(args):
             raise InputError(f"{error} --family takes them all.") from None
         raise
     report = certification.certify(
         A, args.method, region, args.solver, margin=args.margin, max_time=args.max_time, E=E
     )
     pair = {} if E is None else {"regular": report.regular, "index": report.index}
-    return report, str(report), {"n": len(A), **pair}
+    return report, str(report), {"n": len(state_matrix(A)), **pair}
 
 
 def _of_family(args: Namespace, region: Region) -> tuple[Report, str, dict[str, Any]]:
@@ -134,8 +138,12 @@ def verify(args: Namespace) -> Reply:
     return Reply(text, fields, _STATUS[claim] if holds else Status.UNSTABLE)
 
 
+def _usual_region(args: Namespace) -> Region:
+    return Disk() if args.autoregression else HalfPlane()
+
+
 def _asked_region(args: Namespace) -> Region | None:
     region = read_region(args)
     if args.margin is None:
         return region
-    return (region or HalfPlane()).shrunk(as_number(args.margin, "margin", least=0))
+    return (region or _usual_region(args)).shrunk(as_number(args.margin, "margin", least=0))

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..io import FileWarning, check_output, load_matrix
 from ..io.atomic import check_writable
 from ..io.save import MODELS
+from .coefficients import has_coefficients
 from .reading import input_files
 
 
@@ -51,6 +52,8 @@ def check_shared_outputs(args: Namespace) -> None:
 
 def write_back(args: Namespace) -> dict[str, str | None]:
     """The arguments of `save_matrix` that keep the rest of a model, where it must be kept."""
+    if has_coefficients(args):
+        return {}
     is_model = Path(args.file).suffix.lower() in MODELS
     if getattr(args, "keep_model", False) or (is_model and _same_file(args.output, args.file)):
         return {"template": args.file, "variable": args.variable}
@@ -60,7 +63,7 @@ def write_back(args: Namespace) -> dict[str, str | None]:
 def _may_replace(args: Namespace, source: str) -> bool:
     """The answer may take the place of the input or the start, if nothing else is lost."""
     # Only a command that can keep the model saves a matrix of the input's kind.
-    if source not in ("FILE", "--init") or "keep_model" not in args:
+    if source not in ("FILE", "--init") or "keep_model" not in args or has_coefficients(args):
         return False
     if write_back(args) and _same_file(args.output, args.file):
         return True

@@ -103,6 +103,7 @@ def _stabilize(command: _Parser) -> None:
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
     _descriptor(command)
+    _coefficients(command)
     _problem(command)
     _search(command)
 
@@ -117,6 +118,7 @@ def _certify(command: _Parser) -> None:
     flag = command.add_argument_group("family", about).add_argument
     flag("--family", action="store_true", help="the members are all the matrices in one FILE")
     _descriptor(command)
+    _coefficients(command)
     about = "FILE holds A, B, C and D. The methods are auto, sdp, riccati and exact."
     flag = command.add_argument_group("passivity", about).add_argument
     flag(
@@ -140,6 +142,7 @@ def _verify(command: _Parser) -> None:
     )
     _plant(command)
     _descriptor(command)
+    _coefficients(command)
     _region(command, "The region that the certificate must speak for: by default its own.")
     # Unlike no flag at all, --margin 0 asks for the left half plane.
     command.set_defaults(margin=None)
@@ -235,6 +238,13 @@ def _plant(command: _Parser) -> None:
     flag = group.add_mutually_exclusive_group().add_argument
     flag("--C", metavar="PATH", help="the output matrix; with none, the states are fed back")
     flag("--state", action="store_true", help="feed back the states, even if FILE holds a C")
+
+
+def _coefficients(command: _Parser) -> None:
+    group = command.add_argument_group("coefficients", "FILE holds coefficients, not a matrix.")
+    flag = group.add_mutually_exclusive_group().add_argument
+    flag("--polynomial", action="store_true", help="highest power first; a filter needs --discrete")
+    flag("--autoregression", action="store_true", help="of an AR or VAR model, lag 1 first")
 
 
 def _descriptor(command: _Parser) -> None:

@@ -5,7 +5,17 @@ from argparse import Namespace
 from .. import comparison, tradeoff
 from ..errors import InputError
 from ..io import load_matrix, save_matrix
+from ..io.save import save_rectangle
 from ..nearest import repaired
+from .coefficients import (
+    as_lists,
+    as_table,
+    has_coefficients,
+    in_words,
+    read_coefficients,
+    refuse_with_coefficients,
+    usual_name,
+)
 from .outputs import check_outputs, write_back
 from .own_methods import read_method, read_methods
 from .reading import problem_options, search_options
@@ -17,21 +27,30 @@ from .workers import worker_pool
 def stabilize(args: Namespace) -> Reply:
     if args.no_certify and args.certificate is not None:
         raise InputError("--no-certify makes no proof, so --certificate has nothing to save.")
+    if has_coefficients(args):
+        refuse_with_coefficients(args)
     if args.keep_model and args.output is None:
         raise InputError("--keep-model needs -o OUT, the file to write the model to.")
     check_outputs(args)
-    A, E = read_model(args)
+    A, table = read_coefficients(args) if has_coefficients(args) else (None, None)
+    A, E = read_model(args) if A is None else (A, None)
     options = problem_options(args) | search_options(args)
     with worker_pool(args.jobs) as executor:
         result = repaired(A, read_method(args.method), E=E, executor=executor, **options)
 
-    if args.output is not None:
+    text, fields = str(result), result_fields(result)
+    if table is not None:
+        table = as_table(result.system, table)
+        text, fields = f"{text}\n{in_words(table)}", fields | {"coefficients": as_lists(table)}
+        if args.output is not None:
+            save_rectangle(args.output, table, usual_name(args))
+    elif args.output is not None:
         save_matrix(args.output, result.X, **write_back(args))
     if args.certificate is not None and result.certificate is not None:
         result.certificate.save(args.certificate)
     if args.plot is not None:
         result.plot(args.plot)
-    return Reply(str(result), result_fields(result))
+    return Reply(text, fields)
 
 
 def compare(args: Namespace) -> Reply:

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..adapters.systems import state_matrix
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from ..proof.certificate import Certificate
 from ..proof.check.basis import proves_inside
 from ..proof.verdict import Verdict
+from .coefficients import has_coefficients, read_coefficients, refuse_with_coefficients
 from .feedback import read_closed_loop
 from .passivating import load_system
 from .several import read_members, read_pair
@@ -38,13 +40,28 @@ class Subject:
 
 def refuse_others(args: Namespace, about: str, *used: str) -> None:
     """Refuse the arguments that name a part of another kind's subject."""
-    for name in ("more", "gain", "B", "C", "state", "descriptor", "E"):
+    for name in (
+        "more",
+        "gain",
+        "B",
+        "C",
+        "state",
+        "descriptor",
+        "E",
+        "polynomial",
+        "autoregression",
+    ):
         if name not in used and getattr(args, name):
             given = "several files" if name == "more" else f"--{name}"
             raise InputError(f"This certificate is about {about}, so {given} cannot be used.")
 
 
 def _matrix(args: Namespace) -> Subject:
+    if has_coefficients(args):
+        refuse_with_coefficients(args)
+        model = read_coefficients(args)[0]
+        name = "the model" if args.file == "-" else args.file
+        return Subject(model, name, len(state_matrix(model)))
     refuse_others(args, "one matrix", "gain", "B", "C", "state")
     X, radius = read_closed_loop(args)
     name = "the matrix" if args.file == "-" else args.file

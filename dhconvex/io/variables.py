@@ -138,8 +138,10 @@ def check_shape(
     if shape not in ((), (1,), (1, 1)) and not (is_square(shape) if square else len(shape) < 3):
         size = " by ".join(map(str, shape)) if len(shape) > 1 else f"a list of {shape[0]}"
         context = f" ({'; '.join(notes)})" if notes else ""
+        advice = " Coefficients need --polynomial or --autoregression."
+        advice = phrased("", advice) if square and math.prod(shape) == max(shape) else ""
         raise InputError(
-            f"{name} must be {'square' if square else 'a matrix'}, but is {size}{context}."
+            f"{name} must be {'square' if square else 'a matrix'}, but is {size}{context}.{advice}"
         )
     check_order(max(shape, default=1), name)
 

@@ -29,8 +29,9 @@ _NEIGHBOURS = 150
 _NEIGHBOURS_UP_TO = 20
 
 SECTIONS = (
-    "The last bits of these coefficients decide where their roots lie{}. For a filter, the real "
-    "cure is to design and keep it in second-order sections."
+    "The last bits of these coefficients decide where their roots lie{}. Rounding within a "
+    "simulation can make it diverge all the same. For a filter, the real cure is to design and "
+    "keep it in second-order sections."
 )
 
 

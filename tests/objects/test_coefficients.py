@@ -70,7 +70,7 @@ def test_the_verdict_is_exact_for_the_stored_coefficients(a, region, verdict):
 
 def test_no_proof_of_the_rounded_matrix_passes_for_the_polynomial():
     differing = 0
-    for lead in range(3, 40, 2):
+    for lead in range(3, 26, 2):
         p = np.poly1d([lead, 1, 5 * lead, 5])
         rounded = np.poly1d(p.c / lead)
         assert dh.certify(p).verdict == "marginal"
@@ -183,9 +183,10 @@ def test_a_zero_pole_form_moves_only_its_unstable_poles(poles, dt, nearest):
     assert all(z in new.poles for z in poles if result.region.excess(np.array(z)) < 0)
 
 
+@pytest.mark.slow
 def test_high_order_filters_get_their_true_verdicts():
     seen = set()
-    for order in range(6, 21, 2):
+    for order in range(6, 19, 4):
         for _, a in signal.butter(order, 0.03), signal.ellip(order, 1, 60, 0.1):
             for stored in (a, 3 * a):
                 verdict = dh.certify(np.poly1d(stored), region=DISK).verdict

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import autoregression
 from ..model import Model
-from . import control, numpy_polynomials, pydmd, pymor, scipy_signal, statsmodels, tuples
+from . import control, numpy_polynomials, pydmd, pymor, scikit_rf, scipy_signal, statsmodels, tuples
 
 WHAT_WE_TAKE = (
     "Pass a square matrix; (A, B, C, D); a state-space system or transfer function of "
@@ -25,6 +25,7 @@ _READERS = (
     statsmodels,
     pymor,
     pydmd,
+    scikit_rf,
 )
 
 

@@ -34,10 +34,9 @@ def _matrix(operator: Any) -> Matrix:
     """The reduced operator, provided that the eigenvalues that forecasts use are still its own."""
     try:
         A = operator.as_numpy_array
-    except ValueError:
+    except (ValueError, AttributeError):
         raise InputError("The DMD is not fitted yet. Call its fit method first.") from None
-    scales = 1.0 if operator._rescale_mode is None else np.sqrt(operator._rescale_mode)[:, None]
-    W = scales * operator.eigenvectors
+    W = _eigenvectors(operator)
     if norm(A @ W - W * operator.eigenvalues) > 1e3 * np.finfo(A.dtype).eps * norm(A) * norm(W):
         raise _tuned()
     return A
@@ -50,23 +49,36 @@ def _tuned() -> InputError:
     )
 
 
-def _moved(operator: Any, X: Matrix) -> Any:
-    """The modes are a fixed map of the eigenvectors, which the old ones give away."""
-    new = copy.deepcopy(operator)
-    if not np.array_equal(X, operator.as_numpy_array):
-        new._Atilde = X.copy()
-        new._compute_eigenquantities()
-        new._modes = (
-            operator.modes @ np.linalg.lstsq(operator.eigenvectors, new.eigenvectors, EPS)[0]
-        )
-        new._Lambda = new.eigenvalues
+def _moved(operator: Any, X: Matrix, basis: Matrix | None = None) -> Any:
+    """The modes are a linear map of the eigenvectors, which the old ones give away.
+
+    For projected modes that map is the basis. For exact ones it is the full operator times the
+    basis, and so it changes with X.
+    """
+    new, A = copy.deepcopy(operator), operator.as_numpy_array
+    if np.array_equal(X, A):
+        return new
+    lift = np.linalg.lstsq(_eigenvectors(operator).T, operator.modes.T, EPS)[0].T
+    if operator._exact:
+        lift = lift + (lift @ np.linalg.pinv(A) if basis is None else basis) @ (X - A)
+    new._Atilde = X.copy()
+    new._compute_eigenquantities()
+    new._modes, new._Lambda = lift @ _eigenvectors(new), new.eigenvalues
     return new
+
+
+def _eigenvectors(operator: Any) -> Matrix:
+    """Those of the reduced operator itself: the stored ones may be rescaled."""
+    scales = 1.0 if operator._rescale_mode is None else np.sqrt(operator._rescale_mode)[:, None]
+    return scales * operator.eigenvectors
 
 
 def _refitted(dmd: Any, X: Matrix) -> Any:
     new = copy.deepcopy(dmd)
     if not np.array_equal(X, dmd.operator.as_numpy_array):
-        new._Atilde = _moved(dmd.operator, X)
+        new._Atilde = _moved(
+            dmd.operator, X, dmd.basis if hasattr(dmd, "basis") else dmd._svd_modes
+        )
         new._b = new._modes_activation_bitmask_proxy = None
         new._b = new._compute_amplitudes()
     return new

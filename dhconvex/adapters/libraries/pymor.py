@@ -1,5 +1,7 @@
 """pyMOR's LTIModel: E·dx/dt = Ax + Bu, y = Cx + Du. A sampling time of 0 is continuous time."""
 
+import importlib
+import importlib.util
 import sys
 from typing import Any
 
@@ -36,10 +38,20 @@ def read(value: Any) -> StateSpace | None:
         # A model cannot be changed, so it may stand for its own copy.
         return value if np.array_equal(X, A) else _with(value, A=X)
 
-    def with_matrices(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> Any:
-        return _with(value, A=A, B=B, C=C, D=D, E=None)
+    def with_matrices(*matrices: Matrix) -> Any:
+        is_same = E is None and all(map(np.array_equal, matrices, (A, B, C, D)))
+        return (
+            value if is_same else _with(value, E=None, **dict(zip("ABCD", matrices, strict=True)))
+        )
 
     return StateSpace.of((A, B, C, D), with_matrices, rebuilt=rebuilt, E=E, dt=value.sampling_time)
+
+
+def port_hamiltonian_model(*matrices: Matrix) -> Any:
+    """A PHLTIModel from J, R, G, P, S and N, with E = Q = I. pyMOR's signs are the same as ours."""
+    if importlib.util.find_spec("pymor") is None:
+        raise InputError("pyMOR is not installed. Install it with: pip install pymor")
+    return importlib.import_module(_MODELS).PHLTIModel.from_matrices(*map(np.array, matrices))
 
 
 def _with(model: Any, **matrices: Matrix | None) -> Any:

@@ -162,8 +162,11 @@ class _View:
     def norms(self, E: Matrix) -> Matrix:
         if len(self.forth) > _SMALL:
             return np.array([self._stretch(one) for one in E])
-        seen = np.nan_to_num(self._seen(E), nan=np.inf)
-        return np.linalg.svd(seen, compute_uv=False)[:, 0]
+        # LAPACK prints a complaint about any matrix that has overflowed.
+        seen, sizes = self._seen(E), np.full(len(E), np.nan)
+        is_finite = np.isfinite(seen).all(axis=(1, 2))
+        sizes[is_finite] = np.linalg.svd(seen[is_finite], compute_uv=False)[:, 0]
+        return sizes
 
     def climbed(self, E: Matrix, steps: list[Matrix]) -> float:
         """Go on from E by the step that lengthens its most stretched vector most, if any does."""
