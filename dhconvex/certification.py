@@ -76,7 +76,8 @@ def certify(
     if is_family(A):
         raise InputError(
             "This is a list of matrices. certify_family decides whether they are stable together, "
-            "and certify(A, E=E) takes a descriptor pair."
+            "and certify(A, E=E) takes a descriptor pair. For a system, pass "
+            " a tuple (A, B, C, D)."
         )
     is_object = isinstance(A, Model)
     if (E := own_E(A, E)) is not None:
@@ -164,6 +165,10 @@ def _as_given(exact: Dyadic, A: Matrix, region: Region, method: str, deadline: f
     finding = rational_verdict(exact, region)
     reason = f"{finding.reason} The entries were taken as given, without rounding to doubles."
     if finding.verdict is Verdict.UNDECIDED:
+        if method == "auto":
+            report = _despite_rounding(A, _by_lyapunov(A, region, skip_inside=True))
+            if report.certificate is not None:
+                return report
         return Report(finding.verdict, region, None, "exact", reason)
     certificate = Certificate(finding.verdict, region, size=len(A))
     fragile = _flips(chain([A], neighbours(A, region, finding.verdict)), certificate, deadline)

@@ -54,6 +54,11 @@ def state_matrix(value: Any, name: str = "The matrix") -> Matrix:
                 f"{error} For coefficients, pass numpy.poly1d(a) or dhconvex.Autoregression(coefs)."
                 " For a digital filter (b, a), pass numpy.poly1d(a) with region=dhconvex.Disk()."
             ) from None
+        if isinstance(value, tuple | list) and len({depth(item) or 0 for item in value}) > 1:
+            raise InputError(
+                f"{error} For a system, pass a tuple (A, B, C, D), or scipy.signal.lti or dlti of "
+                "its zeros, poles and gain."
+            ) from None
         raise
 
 

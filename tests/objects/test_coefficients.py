@@ -217,6 +217,14 @@ def test_a_filter_that_rounding_broke_is_repaired_as_stored():
     assert "second-order sections" in str(result)
 
 
+@pytest.mark.slow
+def test_a_polynomial_too_long_for_exact_arithmetic_is_still_decided():
+    p = np.poly1d(np.r_[3, np.random.default_rng(0).normal(size=200)])
+    report = dh.certify(p, region=DISK)
+    assert report.verdict == "unstable" and report.certificate.verify(p)
+    assert np.abs(p.roots).max() > 1.01
+
+
 def test_an_autoregression_has_lag_one_first():
     assert dh.certify(dh.Autoregression([1.5, -0.7])).verdict == "stable"
     assert dh.certify(dh.Autoregression([-0.7, 1.5])).verdict == "unstable"
@@ -267,6 +275,8 @@ def test_other_front_doors_keep_the_form():
         (lambda: dh.Autoregression([]), {}, "empty"),
         (lambda: signal.butter(4, 0.1), {}, "digital filter"),
         (lambda: [1, 2, 3], {}, "poly1d"),
+        (lambda: signal.butter(4, 0.1, output="zpk"), {}, "zeros, poles and gain"),
+        (lambda: [np.eye(2), [1, 2], [1, 0], 0], {}, "pass a tuple"),
         (lambda: copy, {}, "module, not numbers.*python-control"),
         (lambda: (np.eye(2), [1, 2, 3], [1, 0], 0), {}, "B is 3 by 1"),
     ],
