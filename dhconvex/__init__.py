@@ -13,23 +13,24 @@ from .certification import certify
 from .comparison import Comparison, compare
 from .errors import InputError, SolveError, TransientWarning
 from .family import certify_family
-from .family_report import FamilyReport
 from .fit import fit_stable
-from .fitted import Fit
-from .gain import Gain, stabilizing_gain
+from .gain import stabilizing_gain
 from .history import History, StopReason
 from .infimum import Infimum, distance_to_stability
 from .io import FileWarning, load_matrix, save_matrix
 from .nearest import nearest_stable
 from .passivation import nearest_passive
-from .passive_repair import PassiveRepair
-from .passive_report import PassivityReport
 from .passivity import certify_passive
 from .proof.certificate import Certificate, load_certificate
 from .proof.report import Report
 from .proof.verdict import Verdict
 from .regions import Disk, HalfPlane, Region, Sector, Strip
 from .result import Result, Step
+from .results.family import FamilyReport
+from .results.fit import Fit
+from .results.gain import Gain
+from .results.passive_repair import PassiveRepair
+from .results.passivity import PassivityReport
 from .tradeoff import TradeOff, trade_off
 
 if TYPE_CHECKING:

@@ -21,7 +21,6 @@ from .linalg.threads import blas_threads
 from .methods import find_method
 from .objectives.descriptor import StateView
 from .objectives.entries import Entries
-from .pair_result import PairResult
 from .problem import Problem
 from .proof.certificate import Certificate
 from .proof.check.basis import proves_inside
@@ -32,6 +31,7 @@ from .proof.search.lyapunov import find_basis
 from .proof.verdict import Verdict
 from .regions import Region
 from .result import Step
+from .results.pair import PairResult
 from .solving import solve
 
 # Users are told when the pair's proof adds more than this fraction to the distance.

@@ -12,7 +12,6 @@ from .adapters.families import read_family
 from .adapters.scalars import as_seconds, as_solver
 from .engine.protocol import Setup
 from .errors import spelled
-from .family_report import FamilyReport
 from .linalg.basics import Matrix, magnitude
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
@@ -24,6 +23,7 @@ from .proof.search.survey import Outlook, survey
 from .proof.search.witness import unstable_combination, unstable_product
 from .proof.verdict import Verdict
 from .regions import Region
+from .results.family import FamilyReport
 from .solvers.common_basis import cheap_bases, descended_bases
 
 # Each solve gains about four digits of cond(T), and a dense T holds sixteen.

@@ -13,7 +13,6 @@ from .controls import read_controls
 from .engine.loop import ProgressBar, drive
 from .engine.protocol import Log, Method
 from .errors import SolveError
-from .fitted import Fit
 from .history import StopReason
 from .linalg.basics import Matrix, frozen
 from .linalg.threads import blas_threads
@@ -22,6 +21,7 @@ from .objectives.preview import Preview
 from .problem import Candidate, Problem
 from .proof.finish import Answer, move_and_prove
 from .regions import Region
+from .results.fit import Fit
 from .solvers.fitting.search import FitSearch
 
 _HONOURS = frozenset({"region", "margin", "complex", "executor"})

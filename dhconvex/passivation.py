@@ -13,8 +13,8 @@ from .errors import bad_option, spelled
 from .history import Recorder, StopReason
 from .linalg.basics import frozen
 from .linalg.threads import blas_threads
-from .passive_repair import PassiveRepair
 from .passivity import certify_passive
+from .results.passive_repair import PassiveRepair
 from .solvers.passive.entries import EntrySearch
 from .solvers.passive.response import ResponseSearch, usual_frequencies
 

@@ -14,11 +14,11 @@ from .errors import InputError, bad_option, spelled
 from .linalg.basics import Matrix
 from .linalg.ports import PortModel
 from .linalg.threads import blas_threads
-from .passive_report import PassivityReport
 from .proof.exact.passive import LARGEST, is_small
 from .proof.passivity import RICCATI, Search, decide_passivity
 from .proof.search.storage import Realisation
 from .proof.verdict import Verdict
+from .results.passivity import PassivityReport
 
 METHODS = ("auto", "sdp", "riccati", "exact")
 

@@ -9,10 +9,10 @@ import numpy as np
 from ..adapters.tables import Table
 from ..errors import InputError, bad_option
 from ..fit import fit_stable
-from ..fitted import Fit
 from ..io.fits import check_model_path, save_forecast, save_model
 from ..io.parts import load_rectangle
 from ..io.samples import Choice, Trajectory, listed, load_trajectory
+from ..results.fit import Fit
 from .forecasting import check_flags, plan_forecast
 from .outputs import check_shared_outputs
 from .reading import load_flag, read_region

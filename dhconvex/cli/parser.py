@@ -1,7 +1,6 @@
 """The commands and their flags."""
 
 import argparse
-import math
 import re
 from collections.abc import Callable
 from importlib.metadata import version
@@ -12,8 +11,9 @@ from ..io.dates import ORDERS
 from ..linalg.ports import PORT_KINDS
 from ..methods import NAMES
 from ..passivation import METRICS
-from . import checking, feedback, fitting, passivating, solving
+from . import checking, feedback, fitting, flags, passivating, solving
 from .console import show
+from .flags import number, or_auto, whole
 from .reply import Reply
 
 _EXIT_STATUS = (
@@ -85,10 +85,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 def flags_of(args: argparse.Namespace) -> dict[str, str]:
     """The flag that the chosen command has for each of the library's options."""
-    flags = {name: "--" + name.replace("_", "-") for name in vars(args)}
-    if "lower" in flags:
-        flags["bounds"] = "--lower and --upper"
-    return {option: flags[name] for option, name in _STAND_INS.items() if name in flags} | flags
+    own = {name: "--" + name.replace("_", "-") for name in vars(args)}
+    if "lower" in own:
+        own["bounds"] = "--lower and --upper"
+    return {option: own[name] for option, name in _STAND_INS.items() if name in own} | own
 
 
 def _stabilize(command: _Parser) -> None:
@@ -102,23 +102,23 @@ def _stabilize(command: _Parser) -> None:
     )
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
-    _descriptor(command)
-    _coefficients(command)
-    _problem(command)
-    _search(command)
+    flags.add_descriptor(command)
+    flags.add_coefficients(command)
+    flags.add_problem(command)
+    flags.add_search(command)
 
 
 def _certify(command: _Parser) -> None:
     flag = command.add_argument
     flag("--method", default="auto", metavar="M", help="auto (default), lyapunov, exact or sdp")
     flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, for the SDP")
-    flag("--max-time", type=_number, metavar="SECONDS", help="begin no method after this long")
+    flag("--max-time", type=number, metavar="SECONDS", help="begin no method after this long")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     about = "Several FILEs, each PATH or PATH:NAME, are a family, to be stable under any switching."
     flag = command.add_argument_group("family", about).add_argument
     flag("--family", action="store_true", help="the members are all the matrices in one FILE")
-    _descriptor(command)
-    _coefficients(command)
+    flags.add_descriptor(command)
+    flags.add_coefficients(command)
     about = "FILE holds A, B, C and D. The methods are auto, sdp, riccati and exact."
     flag = command.add_argument_group("passivity", about).add_argument
     flag(
@@ -127,12 +127,8 @@ def _certify(command: _Parser) -> None:
         metavar="KIND",
         help=f"decide passivity: {passivating.KINDS}",
     )
-    _time_step(flag)
-    _region(command)
-
-
-def _time_step(flag: Callable[..., Any]) -> None:
-    flag("--dt", type=_number, metavar="T", help="the time step, or 0 (default: FILE's dt or Ts)")
+    flags.add_time_step(flag)
+    flags.add_region(command)
 
 
 def _verify(command: _Parser) -> None:
@@ -140,10 +136,10 @@ def _verify(command: _Parser) -> None:
     command.add_argument(
         "--gain", metavar="PATH", help="check A - BKC for this K, with FILE the plant"
     )
-    _plant(command)
-    _descriptor(command)
-    _coefficients(command)
-    _region(command, "The region that the certificate must speak for: by default its own.")
+    flags.add_plant(command)
+    flags.add_descriptor(command)
+    flags.add_coefficients(command)
+    flags.add_region(command, "The region that the certificate must speak for: by default its own.")
     # Unlike no flag at all, --margin 0 asks for the left half plane.
     command.set_defaults(margin=None)
 
@@ -152,21 +148,19 @@ def _compare(command: _Parser) -> None:
     flag = command.add_argument
     flag("--methods", nargs="+", metavar="M", help=f"any of {_METHODS}")
     flag("--plot", metavar="PNG", help="draw the convergence curves (also .pdf, .svg)")
-    _problem(command)
-    _search(command)
+    flags.add_problem(command)
+    flags.add_search(command)
 
 
 def _trade_off(command: _Parser) -> None:
     flag = command.add_argument
-    flag(
-        "--growth", nargs="+", type=_number, metavar="G", help="the bounds to try, each at least 1"
-    )
+    flag("--growth", nargs="+", type=number, metavar="G", help="the bounds to try, each at least 1")
     flag("--plot", metavar="PNG", help="draw the curve (also .pdf, .svg)")
-    _problem(command)
+    flags.add_problem(command)
 
 
 def _gain(command: _Parser) -> None:
-    _plant(command)
+    flags.add_plant(command)
     flag = command.add_argument
     flag("--free", metavar="PATH", help="of K's shape: 1 where K may act, 0 where it must be 0")
     flag = command.add_argument_group("outputs").add_argument
@@ -174,10 +168,10 @@ def _gain(command: _Parser) -> None:
     flag("--closed-loop", metavar="OUT", help="save A - BKC")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
-    _region(command)
+    flags.add_region(command)
     flag = command.add_argument_group("search").add_argument
-    _seed(flag)
-    _effort(flag)
+    flags.add_seed(flag)
+    flags.add_effort(flag)
 
 
 def _fit(command: _Parser) -> None:
@@ -191,34 +185,34 @@ def _fit(command: _Parser) -> None:
     flag("--dates", choices=ORDERS, help="how to read a date such as 01/02/2024")
     flag("--ignore-time", action="store_true", help="take the rows as evenly spaced")
     flag = command.add_argument_group("model").add_argument
-    flag("--lags", type=_whole, default=1, metavar="P", help="use the last P samples (default 1)")
+    flag("--lags", type=whole, default=1, metavar="P", help="use the last P samples (default 1)")
     flag("--intercept", action="store_true", help="add a constant term")
-    flag("--rank", type=_whole, metavar="R", help="fit in the R leading singular vectors")
-    flag("--horizon", type=_or_auto(_whole), default="auto", metavar="H", help="steps of error")
-    flag(
-        "--ridge", type=_or_auto(_number), default="auto", metavar="W", help="the penalty's weight"
-    )
-    flag("--dt", type=_number, metavar="T", help="the time between samples")
+    flag("--rank", type=whole, metavar="R", help="fit in the R leading singular vectors")
+    flag("--horizon", type=or_auto(whole), default="auto", metavar="H", help="steps of error")
+    flag("--ridge", type=or_auto(number), default="auto", metavar="W", help="the penalty's weight")
+    flag("--dt", type=number, metavar="T", help="the time between samples")
     flag("--free", metavar="PATH", help="for A or [A B]: 1 where an entry may differ from 0")
     flag("--weights", nargs="+", metavar="W", help="on each state's error: in order, or NAME=W")
     flag = command.add_argument_group("outputs").add_argument
     flag("-o", "--output", metavar="OUT", help="save the model, as .npz, .mat or .json")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--forecast", metavar="OUT", help="save what follows the samples, as .csv, .tsv or .xlsx")
-    flag("--steps", type=_whole, metavar="N", help="the length of the forecast")
+    flag("--steps", type=whole, metavar="N", help="the length of the forecast")
     flag("--future", metavar="PATH", help="a table that continues the inputs, for the forecast")
     flag("--plot", metavar="PNG", help="draw a free run and the eigenvalues (also .pdf, .svg)")
-    _region(command, "Where the eigenvalues must lie: |z| < 1, or Re z < 0 with --derivatives.")
+    flags.add_region(
+        command, "Where the eigenvalues must lie: |z| < 1, or Re z < 0 with --derivatives."
+    )
     flag = command.add_argument_group("search").add_argument
-    _seed(flag)
-    _limits(flag)
+    flags.add_seed(flag)
+    flags.add_limits(flag)
 
 
 def _passivate(command: _Parser) -> None:
     flag = command.add_argument_group("model", "FILE holds A, B, C and D.").add_argument
     flag("--kind", choices=PORT_KINDS, metavar="KIND", help=f"required: {passivating.KINDS}")
     flag("--discrete", action="store_true", help="discrete time, with a step of 1 if none is given")
-    _time_step(flag)
+    flags.add_time_step(flag)
     flag = command.add_argument_group("distance").add_argument
     about = "response (default) keeps the poles; entries changes all four matrices"
     flag("--metric", choices=METRICS, default="response", metavar="M", help=about)
@@ -228,116 +222,4 @@ def _passivate(command: _Parser) -> None:
     flag("-o", "--output", metavar="OUT", help="save the model, as .npz, .mat or .json")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
     flag("--plot", metavar="PNG", help="draw the response before and after (also .pdf, .svg)")
-    _stops(command.add_argument_group("search").add_argument)
-
-
-def _plant(command: _Parser) -> None:
-    about = "By default B and C lie beside A in FILE. Write PATH:NAME for one of several in a file."
-    group = command.add_argument_group("plant", about)
-    group.add_argument("--B", metavar="PATH", help="the input matrix")
-    flag = group.add_mutually_exclusive_group().add_argument
-    flag("--C", metavar="PATH", help="the output matrix; with none, the states are fed back")
-    flag("--state", action="store_true", help="feed back the states, even if FILE holds a C")
-
-
-def _coefficients(command: _Parser) -> None:
-    group = command.add_argument_group("coefficients", "FILE holds coefficients, not a matrix.")
-    flag = group.add_mutually_exclusive_group().add_argument
-    flag("--polynomial", action="store_true", help="highest power first; a filter needs --discrete")
-    flag("--autoregression", action="store_true", help="of an AR or VAR model, lag 1 first")
-
-
-def _descriptor(command: _Parser) -> None:
-    group = command.add_argument_group("descriptor pair", "For the model E dx/dt = A x.")
-    flag = group.add_mutually_exclusive_group().add_argument
-    flag("--descriptor", action="store_true", help="use the E that lies beside A in FILE")
-    flag("--E", metavar="PATH", help="use this E; write PATH:NAME for one of several in a file")
-
-
-def _region(
-    command: _Parser, about: str = "Where the eigenvalues must lie: by default Re z < 0."
-) -> None:
-    flag = command.add_argument_group("region", f"{about} Several flags intersect.").add_argument
-    flag("--discrete", action="store_true", help="discrete time: |z| < 1")
-    flag("--disk", type=_number, metavar="RADIUS", help="|z - C| < RADIUS")
-    flag("--center", type=_number, metavar="C", help="the center of --disk (default 0)")
-    flag("--strip", nargs=2, type=_number, metavar=("LEFT", "RIGHT"), help="LEFT < Re z < RIGHT")
-    flag("--damping", type=_number, metavar="RATIO", help="a damping ratio of at least RATIO")
-    flag("--margin", type=_number, default=0.0, metavar="D", help="stay D inside the boundary")
-
-
-def _problem(command: _Parser) -> None:
-    """The flags of every command that looks for a stable matrix."""
-    _seed(command.add_argument)
-    _region(command)
-    about = "Each is a matrix of FILE's size. Write PATH:NAME for one of several in a file."
-    flag = command.add_argument_group("structure", about).add_argument
-    flag("--free", metavar="PATH", help="1 where an entry may change, 0 where it must stay")
-    flag("--weights", metavar="PATH", help="a positive weight on the change of each entry")
-
-
-def _search(command: _Parser) -> None:
-    about = "Each is a number, or a matrix's file with inf or -inf where there is no bound."
-    flag = command.add_argument_group("bounds", about).add_argument
-    flag("--lower", metavar="L", help="no entry of the answer is below L")
-    flag("--upper", metavar="U", help="no entry of the answer is above U")
-    flag = command.add_argument_group("search").add_argument
-    growth = "transients may grow G times at most; auto gives an answer to simulate"
-    flag(
-        "--max-growth",
-        type=lambda text: text if text == "auto" else _number(text),
-        metavar="G",
-        help=growth,
-    )
-    flag("--init", metavar="START", help="identity, convex, random, or a stable matrix's file")
-    _effort(flag)
-    flag("--tol", type=_number, metavar="T", help="stop when relative progress falls below T")
-    flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, where an SDP is solved")
-    flag("--no-certify", action="store_true", help="take the last iterate as it is, with no proof")
-
-
-def _seed(flag: Callable[..., Any]) -> None:
-    flag("--seed", type=_whole, default=0, metavar="N", help="seeds the random starts (default 0)")
-
-
-def _effort(flag: Callable[..., Any]) -> None:
-    flag("--starts", type=_whole, metavar="N", help="try N starting points")
-    _limits(flag)
-
-
-def _limits(flag: Callable[..., Any]) -> None:
-    flag(
-        "--jobs",
-        type=_whole,
-        default=1,
-        metavar="N",
-        help="share the work among up to N processes",
-    )
-    _stops(flag)
-
-
-def _stops(flag: Callable[..., Any]) -> None:
-    flag("--max-iter", type=_whole, metavar="N", help="take N steps at most")
-    flag("--max-time", type=_number, metavar="SECONDS", help="begin no step after this long")
-
-
-def _number(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
-    return value
-
-
-def _or_auto(read: Callable[[str], float]) -> Callable[[str], float | str]:
-    return lambda text: text if text == "auto" else read(text)
-
-
-def _whole(text: str) -> int:
-    """A count, which may be written as 1e6. Plain digits are read exactly, as a seed must be."""
-    value = _number(text)
-    if not value.is_integer():
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
-    return int(text) if text.isdecimal() else int(value)
+    flags.add_stops(command.add_argument_group("search").add_argument)

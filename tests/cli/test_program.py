@@ -9,6 +9,7 @@ import pytest
 
 from dhconvex.cli import solving
 from dhconvex.io import load_matrix
+from tests.compatibility.describe import flags
 
 FILES = {
     "wide.csv": "1,2,3\n4,5,6\n",
@@ -138,13 +139,13 @@ def test_a_guess_is_one_line_on_standard_error(run):
     assert done.err.startswith("dhconvex: warning: ") and done.err.count("\n") == 1
 
 
-@pytest.mark.parametrize("command", ["stabilize", "certify", "verify", "compare", "trade-off"])
+@pytest.mark.parametrize("command", flags())
 def test_every_flag_is_in_the_manual(run, command):
     done = run(f"{command} --help")
     manual = (Path(__file__).resolve().parents[2] / "docs" / "command-line.md").read_text("utf-8")
-    flags = {word.rstrip(",") for word in done.out.split() if word.startswith("--")}
-    assert done.status == 0 and "--json" in flags
-    assert [flag for flag in flags if f"`{flag}" not in manual] == []
+    named = {word.rstrip(",.") for word in done.out.split() if word.startswith("--")}
+    assert done.status == 0 and "--json" in named
+    assert [flag for flag in named if f"`{flag}" not in manual] == []
 
 
 def test_help_is_light_and_a_closed_pipe_is_quiet(start):

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .adapters.regression import Reduction
-from .adapters.scalars import as_count
-from .adapters.systems import new_system
-from .adapters.tables import Table, like, read_table
-from .errors import InputError, bad_option, spelled
-from .history import StopReason, stop_words
-from .linalg.basics import Matrix, frozen
-from .objectives.forecast import free_run, sampled
-from .objectives.preview import Preview
-from .proof.certificate import Certificate
-from .regions import Region
-from .solvers.fitting.selection import Validation
-from .summary import Summarised
+from ..adapters.regression import Reduction
+from ..adapters.scalars import as_count
+from ..adapters.systems import new_system
+from ..adapters.tables import Table, like, read_table
+from ..errors import InputError, bad_option, spelled
+from ..history import StopReason, stop_words
+from ..linalg.basics import Matrix, frozen
+from ..objectives.forecast import free_run, sampled
+from ..objectives.preview import Preview
+from ..proof.certificate import Certificate
+from ..regions import Region
+from ..solvers.fitting.selection import Validation
+from ..summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -132,7 +132,7 @@ class Fit(Summarised):
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """A free run against the last samples, beside the eigenvalues. Saved to any `path`."""
-        from .plots.forecast import plot_fit
+        from ..plots.forecast import plot_fit
 
         kind = "Variable" if self._reduction is None else "Mode"
         names = self.names if self._reduction is None else None

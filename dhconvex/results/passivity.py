@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .adapters.libraries.pymor import port_hamiltonian_model
-from .linalg.basics import Matrix, frozen, skew, sym
-from .linalg.ports import PortModel
-from .proof.certificate import Certificate
-from .proof.passivity import nearby_energy
-from .proof.search.response import Band
-from .proof.search.storage import Realisation
-from .proof.verdict import Verdict
-from .summary import Summarised
+from ..adapters.libraries.pymor import port_hamiltonian_model
+from ..linalg.basics import Matrix, frozen, skew, sym
+from ..linalg.ports import PortModel
+from ..proof.certificate import Certificate
+from ..proof.passivity import nearby_energy
+from ..proof.search.response import Band
+from ..proof.search.storage import Realisation
+from ..proof.verdict import Verdict
+from ..summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,7 +91,7 @@ class PassivityReport(Summarised):
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The singular values, or the eigenvalues of H + Hᴴ, by frequency. Saved to any `path`."""
-        from .plots.passivity import plot_passivity
+        from ..plots.passivity import plot_passivity
 
         return plot_passivity(self._model, None, self.violations, None, path)
 

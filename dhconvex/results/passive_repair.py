@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from .history import History, StopReason, stop_words
-from .linalg.basics import Matrix
-from .linalg.ports import PortModel
-from .passive_report import bands_in_words, model_in_words
-from .proof.certificate import Certificate
-from .proof.search.response import Band
-from .summary import Summarised, rounded_down
+from ..history import History, StopReason, stop_words
+from ..linalg.basics import Matrix
+from ..linalg.ports import PortModel
+from ..proof.certificate import Certificate
+from ..proof.search.response import Band
+from ..summary import Summarised, rounded_down
+from .passivity import bands_in_words, model_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,7 @@ class PassiveRepair(Summarised):
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The singular values, or eigenvalues of H + Hᴴ, before and after. Saved to any `path`."""
-        from .plots.passivity import plot_passivity
+        from ..plots.passivity import plot_passivity
 
         return plot_passivity(self._before, self._after, self.violations, self.frequencies, path)
 

@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .engine.protocol import Setup
-from .linalg.basics import Matrix
-from .linalg.threads import blas_threads
-from .proof.certificate import Certificate
-from .proof.report import Report
-from .proof.search.decay import decay_proof, envelope, reach_in, spectral_reach
-from .proof.verdict import Verdict
-from .solvers.common_basis import descended_bases
-from .summary import rounded_down, rounded_up
+from ..engine.protocol import Setup
+from ..linalg.basics import Matrix
+from ..linalg.threads import blas_threads
+from ..proof.certificate import Certificate
+from ..proof.report import Report
+from ..proof.search.decay import decay_proof, envelope, reach_in, spectral_reach
+from ..proof.verdict import Verdict
+from ..solvers.common_basis import descended_bases
+from ..summary import rounded_down, rounded_up
 
 # The search for a faster rate ends once it can gain, or has just gained, less than this fraction.
 _RATE_TOL = 1e-3
@@ -118,7 +118,7 @@ def _faster_bases(
             return
     if len(T) > _SDP_UP_TO:
         return
-    from .convex.family import solve_in, suitable_solver
+    from ..convex.family import solve_in, suitable_solver
 
     for _ in range(_SDP_ROUNDS):
         region = envelope(reach, is_discrete)

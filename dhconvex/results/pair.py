@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .linalg.basics import EPS, Matrix, adjoint, frozen, norm
-from .problem import Candidate, Factors
-from .proof.check.quotient import quotient
-from .result import Result
+from ..linalg.basics import EPS, Matrix, adjoint, frozen, norm
+from ..problem import Candidate, Factors
+from ..proof.check.quotient import quotient
+from ..result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ class PairResult(Result):
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The pair's eigenvalues before and after, its transient and the convergence."""
-        from .plots import plot_result
+        from ..plots import plot_result
 
         run = self._states.A, self._states.X, self.region, self.history, self.method
         return plot_result(*run, path, transient=self._transient, pair_distance=self.distance)
