@@ -15,10 +15,16 @@ import numpy as np
 from dhconvex.cli import main
 from dhconvex.cli.parser import build_parser
 
-RELEASE = Path(__file__).parent / "release_0_1"
+RELEASES = {path.name: path for path in sorted(Path(__file__).parent.glob("release_*"))}
 
 # Points inside and outside each saved region, at which to read its `excess`.
 _PROBES = np.array([0, -0.5, -3, 2, -1 + 0.5j, -0.1 - 4j])
+# These are searched for, or built by another library, when read. No file holds them.
+_NOT_STORED = {"peak", "decay_rate", "decay_certificate", "port_hamiltonian", "Fit.system"}
+
+
+def interface(release):
+    return json.loads((RELEASES[release] / "interface.json").read_text())
 
 
 def parameters(function):
@@ -75,11 +81,12 @@ def contents(value, classes):
     if kind in ("Line", "Circle"):
         return {"type": kind, "text": str(value)}
     if kind not in classes:
-        return value
+        return value._asdict() if hasattr(value, "_asdict") else value
     found = {"type": kind}
     for name in classes[kind]["attributes"]:
-        # J, R and Q raise AttributeError where they do not exist.
-        found[name] = contents(getattr(value, name, "absent"), classes)
+        if not _NOT_STORED & {name, f"{kind}.{name}"}:
+            # J, R and Q raise AttributeError where they do not exist.
+            found[name] = contents(getattr(value, name, "absent"), classes)
     if "excess" in classes[kind]["methods"]:
         found |= {"text": str(value), "excess": value.excess(_PROBES)}
     if isinstance(value, Mapping | Sequence):

@@ -1,20 +1,24 @@
-"""Programs and scripts written against release 0.1 keep working. Additions are allowed."""
+"""Programs and scripts written against any release keep working. Additions are allowed."""
 
 import importlib
-import json
 import shutil
 
 import pytest
 
 from tests.compatibility import describe
-from tests.compatibility.describe import RELEASE
+from tests.compatibility.describe import RELEASES
 
-OLD = json.loads((RELEASE / "interface.json").read_text())
-DEFINED = OLD["functions"] | OLD["classes"]
+OLD = {release: describe.interface(release) for release in RELEASES}
 
 
-def definition(name):
-    return getattr(importlib.import_module(DEFINED[name]["module"]), name)
+def each(part):
+    """Run a test for each entry of this part of each release's interface."""
+    cases = [(release, name) for release in OLD for name in OLD[release][part]]
+    return pytest.mark.parametrize(("release", "name"), cases)
+
+
+def definition(old, name):
+    return getattr(importlib.import_module(old["module"]), name)
 
 
 def breaks(old, function):
@@ -49,23 +53,26 @@ def test_a_signature_may_only_gain_parameters_with_defaults(function, allowed):
     assert (not breaks(old, function)) == allowed
 
 
-@pytest.mark.parametrize("module", OLD["exports"])
-def test_names_are_exported_and_defined_where_they_were(module):
-    exporter = importlib.import_module(module)
-    assert set(OLD["exports"][module]) <= set(exporter.__all__)
-    for name in DEFINED.keys() & OLD["exports"][module]:
-        assert getattr(exporter, name) is definition(name)
-        assert definition(name).__module__ == DEFINED[name]["module"]
+@each("exports")
+def test_names_are_exported_and_defined_where_they_were(release, name):
+    exporter, exports = importlib.import_module(name), OLD[release]["exports"][name]
+    assert set(exports) <= set(exporter.__all__)
+    for member, old in (OLD[release]["functions"] | OLD[release]["classes"]).items():
+        if member in exports:
+            assert getattr(exporter, member) is definition(old, member)
+            assert definition(old, member).__module__ == old["module"]
 
 
-@pytest.mark.parametrize("name", OLD["functions"])
-def test_a_function_takes_the_same_calls(name):
-    assert not breaks(DEFINED[name]["parameters"], definition(name))
+@each("functions")
+def test_a_function_takes_the_same_calls(release, name):
+    old = OLD[release]["functions"][name]
+    assert not breaks(old["parameters"], definition(old, name))
 
 
-@pytest.mark.parametrize("name", OLD["classes"])
-def test_a_class_keeps_its_bases_values_attributes_and_methods(name):
-    old, cls = DEFINED[name], definition(name)
+@each("classes")
+def test_a_class_keeps_its_bases_values_attributes_and_methods(release, name):
+    old = OLD[release]["classes"][name]
+    cls = definition(old, name)
     assert set(old["bases"]) <= {base.__name__ for base in cls.__mro__}
     assert set(old.get("attributes", [])) <= describe.attributes(cls)
     for member, value in old.get("values", {}).items():
@@ -74,24 +81,24 @@ def test_a_class_keeps_its_bases_values_attributes_and_methods(name):
         assert not breaks(parameters, getattr(cls, method)), method
 
 
-@pytest.mark.parametrize("command", OLD["flags"])
-def test_a_command_keeps_its_arguments_flags_and_defaults(command):
-    old, new = OLD["flags"][command], describe.flags()[command]
+@each("flags")
+def test_a_command_keeps_its_arguments_flags_and_defaults(release, name):
+    old, new = OLD[release]["flags"][name], describe.flags()[name]
     assert {flag: new.get(flag) for flag in old} == old
 
 
-@pytest.mark.parametrize("line", OLD["calls"])
-def test_a_command_line_keeps_its_exit_status_and_json_keys(line, tmp_path, monkeypatch):
-    shutil.copytree(RELEASE / "inputs", tmp_path, dirs_exist_ok=True)
+@each("calls")
+def test_a_command_line_keeps_its_exit_status_and_json_keys(release, name, tmp_path, monkeypatch):
+    shutil.copytree(RELEASES[release] / "inputs", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    status, reply = describe.run(line)
-    old, new = OLD["calls"][line], describe.json_types(reply)
+    status, reply = describe.run(name)
+    old, new = OLD[release]["calls"][name], describe.json_types(reply)
     assert status == old["status"]
     assert {path: new.get(path) for path in old["json"]} == old["json"]
 
 
 def test_ctrl_c_before_an_answer_exits_with_130(tmp_path, monkeypatch):
-    monkeypatch.chdir(RELEASE / "inputs")
+    monkeypatch.chdir(RELEASES["release_0_1"] / "inputs")
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "interrupted.py").write_text("raise KeyboardInterrupt")
     assert describe.run(f"stabilize A.csv --method {tmp_path}/interrupted.py:f") == (130, None)

@@ -1,4 +1,4 @@
-"""Pickles, certificates and experiment runs that release 0.1 wrote open whole."""
+"""Pickles, certificates and experiment runs that a release wrote open whole."""
 
 import json
 import pickle
@@ -15,24 +15,26 @@ from experiments.cli import main
 from experiments.runs import Run
 from experiments.store import Store
 from tests.compatibility import describe
-from tests.compatibility.describe import RELEASE
+from tests.compatibility.describe import RELEASES
 
-CLASSES = json.loads((RELEASE / "interface.json").read_text())["classes"]
-PICKLES = sorted(path.stem for path in (RELEASE / "pickles").iterdir())
-CERTIFICATES = sorted((RELEASE.parents[1] / "proof" / "format_1").iterdir())
+FIRST = RELEASES["release_0_1"]
+CLASSES = {release: describe.interface(release)["classes"] for release in RELEASES}
+PICKLES = sorted(f"{r}/{path.stem}" for r in RELEASES for path in RELEASES[r].glob("pickles/*"))
+CERTIFICATES = sorted(FIRST.parents[1].glob("*/format_*/*.npz"))
 
 # These are computed on reading, so their last digits depend on the libraries. The rest is stored.
 COMPUTED = {"lower_bound", "growth_bound", "relative_distance", "J", "R", "Q", "excess"}
 
 
 def unpickled(name):
-    """The object, what release 0.1 read from it, and the matrix if it is a bare proof."""
-    with open(RELEASE / "pickles" / f"{name}.pickle", "rb") as file:
+    """The object, what its release read from it, and what its certificate is about, if not X."""
+    release, stem = name.split("/")
+    with open(RELEASES[release] / "pickles" / f"{stem}.pickle", "rb") as file:
         return pickle.load(file), *pickle.load(file)
 
 
 def named(*prefixes):
-    return [name for name in PICKLES if name.startswith(prefixes)]
+    return [name for name in PICKLES if name.split("/")[1].startswith(prefixes)]
 
 
 def assert_same(new, old, path):
@@ -51,7 +53,7 @@ def assert_same(new, old, path):
 def test_a_pickle_keeps_every_value_and_can_be_pickled_again(name):
     value, old, _ = unpickled(name)
     for opened in (pickle.loads(pickle.dumps(value)), value):
-        assert_same(describe.contents(opened, CLASSES), old, (name,))
+        assert_same(describe.contents(opened, CLASSES[name.split("/")[0]]), old, (name,))
         assert " object at 0x" not in repr(opened)
 
 
@@ -84,30 +86,47 @@ def test_a_pickled_proof_prints_verifies_and_saves(name, tmp_path):
             assert opened.verify(matrix) and not opened.verify(other)
 
 
+@pytest.mark.parametrize(
+    "name", named("fit", "gain", "passive", "family", "pair", "autoregressive")
+)
+def test_a_pickled_answer_of_another_kind_still_verifies(name):
+    value, _, subject = unpickled(name)
+    arguments, keywords = subject
+    assert value.certificate.verify(*arguments, **keywords)
+
+
+def test_a_pickled_fit_forecasts():
+    fit = unpickled("release_0_2/fit")[0]
+    np.testing.assert_allclose(fit.simulate([1, 2], steps=1), [fit.A @ [1, 2] + fit.intercept])
+
+
 def test_pickled_regions_equal_and_combine_with_new_ones():
-    sector, both = unpickled("sector")[0], unpickled("intersection")[0]
+    sector, both = (unpickled(f"release_0_1/{name}")[0] for name in ("sector", "intersection"))
     assert {sector, both} == {dh.Sector(0.3), sector & dh.Disk(2)}
 
 
-@pytest.mark.parametrize("name", ["result_auto", "comparison", "trade_off"])
+@pytest.mark.parametrize(
+    "name", named("result_auto", "comparison", "trade_off", "fit", "gain", "passive", "pair_result")
+)
 def test_a_pickled_result_plots(name):
     assert any(axes.lines for axes in unpickled(name)[0].plot().axes)
 
 
 @pytest.mark.parametrize("path", CERTIFICATES, ids=lambda path: path.stem)
 def test_a_certificate_file_loses_nothing(path, tmp_path):
-    """tests/proof/test_certificate.py checks what each of these files proves."""
+    """The tests beside each of these files check what it proves."""
     opened = dh.load_certificate(path)
     opened.save(tmp_path / "again.npz")
     again = dh.load_certificate(tmp_path / "again.npz")
-    assert_same(describe.contents(again, CLASSES), describe.contents(opened, CLASSES), (path.stem,))
+    newest = CLASSES[max(CLASSES)]
+    assert_same(describe.contents(again, newest), describe.contents(opened, newest), (path.stem,))
     with np.load(path) as old:
         assert len(opened.region.faces) == len(old["faces"])
         for name in {"verdict", "T", "signs", "slack", "size"}.intersection(old):
             np.testing.assert_array_equal(getattr(opened, name), old[name])
 
 
-@pytest.mark.parametrize("path", sorted((RELEASE / "runs").iterdir()), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted((FIRST / "runs").iterdir()), ids=lambda path: path.stem)
 def test_a_saved_run_keeps_every_value(path):
     old = json.loads(path.read_text())
     assert old.pop("format") == 1
@@ -115,10 +134,19 @@ def test_a_saved_run_keeps_every_value(path):
     assert {name: new[name] for name in old} == old
 
 
+def test_a_file_of_saved_runs_keeps_every_value():
+    folder = RELEASES["release_0_2"] / "runs"
+    lines = [json.loads(line) for line in (folder / "runs.jsonl").read_text().splitlines()]
+    assert len(lines) == 5
+    for old in lines:
+        new = asdict(Store(folder).load(Run(**old["run"])))
+        assert {name: new[name] for name in old.keys() - {"format", "name"}}.items() <= old.items()
+
+
 def test_a_folder_of_saved_runs_resumes_and_redraws_and_is_left_as_it_was(
     tmp_path, monkeypatch, capsys
 ):
-    store = Store(shutil.copytree(RELEASE / "runs", tmp_path / "runs"))
+    store = Store(shutil.copytree(FIRST / "runs", tmp_path / "runs"))
     files = {path: path.read_bytes() for path in store.folder.iterdir()}
     old = [Run(**json.loads(text)["run"]) for text in files.values()]
     (failed,) = (run for run in old if not store.load(run).done)

@@ -1,37 +1,38 @@
-"""How the files in release_0_1 were written. They record that release, and are never rewritten.
+"""Record the installed version's interface and saved data, in a new folder such as release_0_2.
 
-From the root of this checkout, with release 0.1 unpacked in the folder OLD:
-
-    PYTHONPATH=OLD:. python tests/compatibility/write_release.py
-
-The certificates that it wrote are in tests/proof/format_1.
+Run `python -m tests.compatibility.write_release` once for each release. Never rewrite a folder.
+Saved certificates are kept apart, in the folders format_N beside the tests that check them.
 """
 
 import inspect
 import json
 import pickle
-import re
 import shutil
 import tempfile
 from contextlib import chdir
 from enum import Enum
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 import dhconvex as dh
 from dhconvex.convex.initialization import Initialization
+from dhconvex.results.pair import PairResult
 from experiments.campaign import local_executor, run_campaign
 from experiments.plan import PROFILES, select
 from experiments.runs import Run
 from experiments.store import Store
 from tests.compatibility import describe
-from tests.compatibility.describe import RELEASE
 
+RELEASE = Path(__file__).parent / "release_{}_{}".format(*version("dhconvex").split("."))
 A = np.array([[0, 1, 0], [-4, 0.3, 1], [0, 0, -2]])
 STABLE = np.array([[-1.0, 10], [0, -2]])
 ROTATION = np.array([[0.0, 1], [-3, 0]])
-MATRICES = {"A": A, "stable": STABLE, "marginal": ROTATION, "fixed": 0 * A}
+SAMPLES = np.column_stack([np.cos(0.5 * np.arange(40)), np.sin(0.5 * np.arange(40) + 1)]).round(1)
+MATRICES = {"A": A, "stable": STABLE, "marginal": ROTATION, "fixed": 0 * A, "samples": SAMPLES}
+ACTIVE = {"A": [[-1.0]], "B": [[1.0]], "C": [[1.0]], "D": [[0.2]]}
+PLANT = {"A": [[0, 1], [2, -1]], "B": [[0], [1]], "E": [[2, 1], [1, 3]]}
 COMMANDS = [
     "--version",
     "stabilize --help",
@@ -49,13 +50,18 @@ COMMANDS = [
     "verify A.csv A.npz --json",
     "compare A.csv --methods modal fgm --discrete --max-iter 3 --json",
     "trade-off A.csv --growth 1 --json",
+    "stabilize A.csv --max-growth auto --max-iter 3 --json",
+    "certify stable.csv stable.csv --json",
+    "certify plant.json --descriptor --json",
+    "certify active.json --passive scattering --json",
+    "passivate active.json --kind scattering --json",
+    "gain plant.json --starts 1 --json",
+    "fit samples.csv --horizon 1 --ridge 0.1 --json",
 ]
 
 
 def interface():
-    """The exported names, and of each class the attributes that docs/api.md makes public."""
-    page = (Path(dh.__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    documented = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    """The exported names, and the classes that callers meet without their being exported."""
     modules = {m.__name__: m.__all__ for m in (dh, dh.convex, dh.gallery)}
     values = [getattr(m, name) for m in (dh, dh.convex, dh.gallery) for name in m.__all__]
     functions = {
@@ -63,20 +69,23 @@ def interface():
         for f in filter(inspect.isfunction, values)
     }
     classes = {
-        cls.__name__: members(cls, documented)
-        for cls in filter(inspect.isclass, [*values, Initialization])
+        cls.__name__: members(cls)
+        for cls in filter(inspect.isclass, [*values, Initialization, PairResult])
     }
     return {"exports": modules, "functions": functions, "classes": classes}
 
 
-def members(cls, documented):
+def members(cls):
     bases = [b for b in cls.__mro__[1:-1] if b.__name__ not in ("Summarised", "ABC", "ReprEnum")]
     found = {"module": cls.__module__, "bases": [base.__name__ for base in bases]}
     if issubclass(cls, Enum):
         return found | {"values": {member.name: member.value for member in cls}}
     if issubclass(cls, Exception):
         return found
-    names = sorted(describe.attributes(cls) & documented)
+    names = sorted(name for name in describe.attributes(cls) if not name.startswith("_"))
+    if issubclass(cls, dh.Region):
+        # Its other members serve the solvers.
+        names = ["bounds_growth", "excess"]
     methods = [name for name in names if inspect.isfunction(getattr(cls, name, None))]
     # A class that needs private arguments is made only by the package.
     if not any(name.startswith("_") for name in inspect.signature(cls).parameters):
@@ -92,6 +101,8 @@ def command_line():
     inputs.mkdir()
     for name, matrix in MATRICES.items():
         np.savetxt(inputs / f"{name}.csv", matrix, "%g", ",")
+    for name, model in {"active": ACTIVE, "plant": PLANT}.items():
+        (inputs / f"{name}.json").write_text(json.dumps(model))
     for name in ("A", "stable"):
         dh.certify(MATRICES[name]).certificate.save(inputs / f"{name}.npz")
     with tempfile.TemporaryDirectory() as folder:
@@ -140,6 +151,7 @@ def objects():
         "input_error": dh.InputError("A is not square."),
         "solve_error": dh.SolveError("No answer was found."),
         "file_warning": dh.FileWarning("A line was skipped."),
+        "transient_warning": dh.TransientWarning("Responses grow."),
     }
     for name, value in results.items():
         yield name, value, None
@@ -153,6 +165,28 @@ def objects():
     ]:
         yield f"report_{name}", dh.certify(matrix, method), matrix
     yield "certificate", dh.certify(A, region=dh.Disk()).certificate, A
+    yield from other_kinds()
+
+
+def other_kinds():
+    """Each with the arguments, and the keyword arguments, that its certificate verifies."""
+    active, family, E = tuple(ACTIVE.values()), [STABLE, -np.eye(2)], PLANT["E"]
+    fit = dh.fit_stable(SAMPLES, intercept=True)
+    gain = dh.stabilizing_gain(PLANT["A"], PLANT["B"], starts=1)
+    repair = dh.nearest_passive(active, "scattering", frequencies=[0, 1])
+    pair = dh.nearest_stable(PLANT["A"], E=E, max_iter=4)
+    ar = dh.nearest_stable(dh.Autoregression([0.7, 0.5]), starts=1)
+    for name, value, subject, keywords in [
+        ("fit", fit, fit.A, {}),
+        ("gain", gain, gain.X, {}),
+        ("passive_repair", repair, repair.system, {}),
+        ("passive_report", dh.certify_passive(active, "scattering"), active, {}),
+        ("family_report", dh.certify_family(family), family, {}),
+        ("pair_result", pair, pair.X, {"E": E}),
+        ("pair_report", dh.certify(PLANT["A"], E=E), PLANT["A"], {"E": E}),
+        ("autoregressive_result", ar, ar.system, {}),
+    ]:
+        yield name, value, ([subject], keywords)
 
 
 def write_pickles(classes):
