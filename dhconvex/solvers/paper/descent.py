@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.protocol import Iterate, Log, Setup
-from ...linalg.basics import EPS, Matrix, norm, sym
+from ...linalg.basics import EPS, Matrix, norm
 from ...linalg.projections import SIDE_BY_SIDE_FROM, decompose, nearly_positive_part, positive_part
 from ...linalg.threads import THREADED_FROM, one_blas_thread
 from ...problem import Candidate, Factors
@@ -91,11 +91,14 @@ class Descent:
         The second core gets one long LAPACK call, since short ones would queue for the GIL.
         """
         half = -0.5 * (D + E.dot(Q))
-        H = half + half.T
+        # On a small matrix, NumPy copies and then adds sooner than it adds across layouts.
+        mirrored = half.T.copy()
+        H = half + mirrored
         pending = self._second_core.submit(decompose, H) if self._second_core else None
-        new_Q, q_norm = nearly_positive_part(sym(Q + D.T.dot(E)))
+        moved = Q + D.T.dot(E)
+        new_Q, q_norm = nearly_positive_part(0.5 * (moved + moved.T.copy()))
         R = positive_part(H, pending.result() if pending else None)
-        return self._point(half.T - half - R, new_Q, q_norm)
+        return self._point(mirrored - half - R, new_Q, q_norm)
 
     def _point(self, D: Matrix, Q: Matrix, q_norm: float) -> FactorPair:
         E = self._A - D.dot(Q)
