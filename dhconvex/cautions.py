@@ -7,6 +7,7 @@ import numpy as np
 from .errors import phrased, spelled
 from .linalg.basics import Matrix
 from .proof.certificate import Certificate
+from .proof.finish import COSTLY_FROM
 from .proof.search.coordinates import MILD_SCALING, balancing
 from .proof.search.mirror import LEAST_LIMIT, mirrored, peak_limit
 from .proof.search.transients import transient
@@ -18,7 +19,7 @@ def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) 
     region = proof.region
     if not region.bounds_growth:
         return None
-    # The proven bound on this condition number would cost ten times as much.
+    # The proven bound on this condition number would cost several times as much.
     most = np.inf if proof.T is None else np.linalg.cond(proof.T) * (1 + proof.slack)
 
     @cache
@@ -40,8 +41,8 @@ def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) 
     if region.is_discrete:
         remedies.append(data_advice())
     growth = f"Responses grow over {rounded_down(limit, 4)} times before they decay"
-    if proof.growth_bound < np.inf:
-        growth += f", and perhaps {rounded_up(proof.growth_bound, 2)} times"
+    if (bound := proof.growth_bound if len(X) < COSTLY_FROM else most) < np.inf:
+        growth += f", and perhaps {rounded_up(bound, 2)} times"
     beside = "" if own is None else f", where the model's own peak is {own:.4g}"
     return f"{growth}{beside}. {' '.join(remedies)}"
 

@@ -10,7 +10,7 @@ from ..linalg.basics import EPS, norm
 from ..problem import Candidate, Problem
 from ..proof.certificate import Certificate
 from ..proof.check.basis import proves_inside
-from ..proof.finish import Answer, move_and_prove, tightened
+from ..proof.finish import COSTLY_FROM, Answer, move_and_prove, tightened
 from ..proof.sensitive import SECTIONS, exactly_proven, hangs_on_rounding
 from ..proof.verdict import Verdict
 from .protocol import Log, Method
@@ -40,7 +40,7 @@ def conclude(
         return answers[0]
 
     best = min(answers, key=lambda answer: problem.value(answer.X), default=None)
-    fallbacks = method.fallbacks(problem)
+    fallbacks = [] if _beats_every_fix(problem, best) else method.fallbacks(problem)
     if problem.max_peak is not None:
         fallbacks = [*fallbacks, Candidate(problem.max_peak.mirror, proven=True)]
     for candidate in fallbacks:
@@ -62,6 +62,16 @@ def conclude(
         return Answer(problem.A, Certificate(Verdict.STABLE, problem.region, T=T))
     _note_the_price(problem, found[0], best, log)
     return tightened(problem, best)
+
+
+def _beats_every_fix(problem: Problem, answer: Answer | None) -> bool:
+    """Whether a large answer is so near that the usual fixes need not be formed.
+
+    They keep the Schur vectors, so each changes A by at least as much as it moves the eigenvalues.
+    """
+    if problem.n < COSTLY_FROM or not problem.is_plain:
+        return False
+    return _value(problem, answer) < (1 - _NOTABLE_COST) * norm(problem.excess.clip(min=0))
 
 
 def _value(problem: Problem, answer: Answer | None) -> float:

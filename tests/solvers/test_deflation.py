@@ -164,3 +164,9 @@ def test_a_block_comes_as_near_as_the_dense_search_in_every_region(region, shift
     assert result.certificate.verify(result.X)
     assert rank_of_change(A, result) <= 8
     assert result.distance < 1.05 * dense.distance
+
+
+@pytest.mark.slow
+def test_a_large_run_that_is_cut_short_still_falls_back_on_clipping():
+    A = rotated(np.append(2.0, -np.linspace(1, 5, 299)))
+    assert dh.nearest_stable(A, max_iter=1).distance == pytest.approx(2.0, rel=1e-2)
