@@ -11,7 +11,7 @@ import numpy as np
 from .adapters.families import read_family
 from .adapters.scalars import as_seconds, as_solver
 from .engine.protocol import Setup
-from .errors import spelled
+from .errors import bad_option, spelled
 from .linalg.basics import Matrix, magnitude
 from .linalg.threads import blas_threads
 from .proof.certificate import Certificate
@@ -26,6 +26,7 @@ from .regions import Region
 from .results.family import FamilyReport
 from .solvers.common_basis import cheap_bases, descended_bases
 
+_METHODS = "auto", "sdp"
 # Each solve gains about four digits of cond(T), and a dense T holds sixteen.
 _SDP_ROUNDS = 5
 _COMMON = "One Lyapunov matrix passed the rigorous check for every member."
@@ -39,11 +40,12 @@ def certify_family(
     margin: float = 0.0,
     solver: str | None = None,
     *,
+    method: str = "auto",
     max_time: float | None = None,
 ) -> FamilyReport:
     """Prove that matrices share a quadratic Lyapunov function, or that the family is unstable.
 
-    "stable" holds for the members as stored, for their convex hull, and under any switching.
+    "stable" holds for the members, for their convex hull, and under any switching.
     "unstable" comes with a member, a convex combination or, in discrete time, a product that is.
 
     Args:
@@ -51,7 +53,9 @@ def certify_family(
         region: Where the eigenvalues must lie: by default the left half plane, or the unit disk
             for discrete-time systems.
         margin: How far inside the region's boundary the eigenvalues must lie.
-        solver: "CLARABEL" or "SCS", if cheaper methods do not decide. By default, chosen by size.
+        solver: "CLARABEL" or "SCS", for the semidefinite program. By default, chosen by size.
+        method: "auto" tries cheaper searches for a Lyapunov matrix before that program, and "sdp"
+            leaves them out.
         max_time: Seconds after which no further step begins, and an SDP solver is stopped.
 
     Raises:
@@ -63,7 +67,11 @@ def certify_family(
         >>> print(dh.certify_family([A1, A2]).verdict, dh.certify_family([A1, A1]).verdict)
         unstable stable
     """
+    if isinstance(region, str) and region in _METHODS:
+        raise bad_option("region", f"is the second argument. Pass {spelled('method', region)}.")
     members, region = read_family(family, region, margin)
+    if not (isinstance(method, str) and method in _METHODS):
+        raise bad_option("method", f"must be auto or sdp for a family, not {method!r}.")
     seconds = as_seconds(max_time)
     if solver is not None:
         from .convex.family import check_size
@@ -71,7 +79,7 @@ def certify_family(
         check_size(members, region, solver := as_solver(solver))
     search = _Search(members, region, time.perf_counter() + seconds)
     with blas_threads(len(members[0])), np.errstate(all="ignore"):
-        proof, method, reason, has_common_basis = search.run(solver)
+        proof, method, reason, has_common_basis = search.run(solver, method == "auto")
     return FamilyReport(
         Verdict.UNDECIDED if proof is None else proof.verdict,
         region,
@@ -100,15 +108,15 @@ class _Search:
         self.T, self.seen, self.excess = np.eye(len(members[0])), members, math.inf
         self.marginal: int | None = None
 
-    def run(self, solver: str | None) -> _Outcome:
+    def run(self, solver: str | None, tries_cheap: bool) -> _Outcome:
         """From the cheapest method to the dearest."""
         members, region = self.members, self.region
-        if proof := self._first_proof(cheap_bases(members, region)):
+        if tries_cheap and (proof := self._first_proof(cheap_bases(members, region))):
             return _Outcome(proof, "lyapunov", _COMMON, True)
         if outcome := self._unstable_member():
             return outcome
         bases = descended_bases(members, region, self.T, self.deadline)
-        if self.marginal is None and (proof := self._first_proof(bases)):
+        if tries_cheap and self.marginal is None and (proof := self._first_proof(bases)):
             return _Outcome(proof, "descent", _COMMON, True)
         for find in (unstable_combination, unstable_product)[: 1 + region.is_discrete]:
             with suppress(np.linalg.LinAlgError):

@@ -9,6 +9,7 @@ from ..adapters.scalars import as_number, warn_caller
 from ..adapters.systems import state_matrix
 from ..errors import InputError
 from ..family import certify_family
+from ..linalg.ports import PORT_KINDS
 from ..proof.certificate import load_certificate
 from ..proof.report import Report, growth_in_words
 from ..proof.verdict import Verdict
@@ -20,6 +21,7 @@ from .reading import read_region
 from .reply import Reply, Status, growth_bound
 from .several import is_pair, read_members, read_model
 from .subjects import SUBJECTS
+from .time_base import heed_region, settle_time_base
 
 _STATUS = {
     Verdict.STABLE: Status.DONE,
@@ -41,6 +43,7 @@ def certify(args: Namespace) -> Reply:
     if args.dt is not None:
         raise InputError("--dt needs --passive. For stability, use --discrete.")
     check_outputs(args)
+    settle_time_base(args)
     region = read_region(args) or _usual_region(args)
     report, text, own = (_of_family if args.more or args.family else _of_matrix)(args, region)
     if args.certificate is not None:
@@ -76,10 +79,10 @@ def _of_matrix(args: Namespace, region: Region) -> tuple[Report, str, dict[str, 
 
 
 def _of_family(args: Namespace, region: Region) -> tuple[Report, str, dict[str, Any]]:
-    if args.method != "auto":
-        raise InputError("A family takes no --method: the cheap methods are tried, then an SDP.")
     names, members = read_members(args)
-    report = certify_family(members, region, args.margin, args.solver, max_time=args.max_time)
+    report = certify_family(
+        members, region, args.margin, args.solver, method=args.method, max_time=args.max_time
+    )
     order = ", ".join(f"{k} is {name}" for k, name in enumerate(names, 1))
     fields = {name: getattr(report, name) for name in ("has_common_basis", "decay_rate")}
     text = f"{report}\n{'members':<16}{order}"
@@ -93,6 +96,9 @@ def verify(args: Namespace) -> Reply:
         if args.file.lower().endswith(".npz") and not args.certificate.lower().endswith(".npz"):
             raise InputError(f"{error} Give the matrix first, then the certificate.") from None
         raise
+    heed_region(certificate.region)
+    if args.margin is not None and certificate.kind not in PORT_KINDS:
+        settle_time_base(args)
     subject = SUBJECTS[certificate.kind](args)
     claim, asked = certificate.verdict, _asked_region(args) or certificate.region
     # Stability carries over to a larger region, and instability to a smaller one.

@@ -16,11 +16,13 @@ from ..proof.check.closed_loop import closed_loop
 from .outputs import check_outputs
 from .reading import input_files, load_flag, read_region
 from .reply import Reply
+from .time_base import settle_time_base
 from .workers import worker_pool
 
 
 def gain(args: Namespace) -> Reply:
     check_outputs(args)
+    settle_time_base(args)
     A, B, C = _load_plant(args)
     free = _load_part(args.free, "--free", "free")
     same = {name: getattr(args, name) for name in ("starts", "seed", "max_iter", "max_time")}

@@ -32,8 +32,16 @@ class _Parser(argparse.ArgumentParser):
         # Before Python 3.14, argparse takes a number such as -1e-3 for a flag.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """A stray argument should point to the command's help, not to the program's."""
+        known, stray = super().parse_known_args(args, namespace)
+        if stray:
+            self.error(f"unrecognized arguments: {' '.join(stray)}")
+        return known, stray
+
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message.removeprefix('argument ')}. See {self.prog} --help.")
+        message = message.removeprefix("argument ").replace("COMMAND FILE: ", "")
+        raise InputError(f"{message}. See {self.prog} --help.")
 
     def _print_message(self, message: str, file: Any = None) -> None:
         """The help and the version both come through here."""
@@ -101,7 +109,7 @@ def _stabilize(command: _Parser) -> None:
         help="make OUT a copy of the .mat or .npz FILE with only this matrix replaced",
     )
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
-    flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
+    flag("--plot", metavar="PNG", help="draw the eigenvalues and transient (also .pdf, .svg)")
     flags.add_descriptor(command)
     flags.add_coefficients(command)
     flags.add_problem(command)
@@ -114,7 +122,10 @@ def _certify(command: _Parser) -> None:
     flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, for the SDP")
     flag("--max-time", type=number, metavar="SECONDS", help="begin no method after this long")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
-    about = "Several FILEs, each PATH or PATH:NAME, are a family, to be stable under any switching."
+    about = (
+        "Several FILEs, each PATH or PATH:NAME, are a family, to be stable under any switching. "
+        "The methods are auto and sdp."
+    )
     flag = command.add_argument_group("family", about).add_argument
     flag("--family", action="store_true", help="the members are all the matrices in one FILE")
     flags.add_descriptor(command)
@@ -123,6 +134,7 @@ def _certify(command: _Parser) -> None:
     flag = command.add_argument_group("passivity", about).add_argument
     flag(
         "--passive",
+        "--kind",
         choices=PORT_KINDS,
         metavar="KIND",
         help=f"decide passivity: {passivating.KINDS}",
@@ -167,7 +179,7 @@ def _gain(command: _Parser) -> None:
     flag("-o", "--output", metavar="OUT", help="save K, in the format of OUT's extension")
     flag("--closed-loop", metavar="OUT", help="save A - BKC")
     flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
-    flag("--plot", metavar="PNG", help="draw the eigenvalues and convergence (also .pdf, .svg)")
+    flag("--plot", metavar="PNG", help="draw the eigenvalues and transient (also .pdf, .svg)")
     flags.add_region(command)
     flag = command.add_argument_group("search").add_argument
     flags.add_seed(flag)
@@ -188,8 +200,20 @@ def _fit(command: _Parser) -> None:
     flag("--lags", type=whole, default=1, metavar="P", help="use the last P samples (default 1)")
     flag("--intercept", action="store_true", help="add a constant term")
     flag("--rank", type=whole, metavar="R", help="fit in the R leading singular vectors")
-    flag("--horizon", type=or_auto(whole), default="auto", metavar="H", help="steps of error")
-    flag("--ridge", type=or_auto(number), default="auto", metavar="W", help="the penalty's weight")
+    flag(
+        "--horizon",
+        type=or_auto(whole),
+        default="auto",
+        metavar="H",
+        help="how many steps ahead to fit the forecasts (default auto)",
+    )
+    flag(
+        "--ridge",
+        type=or_auto(number),
+        default="auto",
+        metavar="W",
+        help="the weight of a penalty on large coefficients (default auto)",
+    )
     flag("--dt", type=number, metavar="T", help="the time between samples")
     flag("--free", metavar="PATH", help="for A or [A B]: 1 where an entry may differ from 0")
     flag("--weights", nargs="+", metavar="W", help="on each state's error: in order, or NAME=W")
@@ -210,7 +234,8 @@ def _fit(command: _Parser) -> None:
 
 def _passivate(command: _Parser) -> None:
     flag = command.add_argument_group("model", "FILE holds A, B, C and D.").add_argument
-    flag("--kind", choices=PORT_KINDS, metavar="KIND", help=f"required: {passivating.KINDS}")
+    about = f"required: {passivating.KINDS}"
+    flag("--kind", "--passive", choices=PORT_KINDS, metavar="KIND", help=about)
     flag("--discrete", action="store_true", help="discrete time, with a step of 1 if none is given")
     flags.add_time_step(flag)
     flag = command.add_argument_group("distance").add_argument

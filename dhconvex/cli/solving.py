@@ -21,6 +21,7 @@ from .own_methods import read_method, read_methods
 from .reading import problem_options, search_options
 from .reply import Reply, Status, result_fields
 from .several import read_model
+from .time_base import settle_time_base
 from .workers import worker_pool
 
 
@@ -32,6 +33,7 @@ def stabilize(args: Namespace) -> Reply:
     if args.keep_model and args.output is None:
         raise InputError("--keep-model needs -o OUT, the file to write the model to.")
     check_outputs(args)
+    settle_time_base(args)
     A, table = read_coefficients(args) if has_coefficients(args) else (None, None)
     A, E = read_model(args) if A is None else (A, None)
     options = problem_options(args) | search_options(args)
@@ -55,6 +57,7 @@ def stabilize(args: Namespace) -> Reply:
 
 def compare(args: Namespace) -> Reply:
     check_outputs(args)
+    settle_time_base(args)
     A = load_matrix(args.file, args.variable)
     options = problem_options(args) | search_options(args)
     methods = None if args.methods is None else read_methods(args.methods)
@@ -70,6 +73,7 @@ def compare(args: Namespace) -> Reply:
 
 def trade_off(args: Namespace) -> Reply:
     check_outputs(args)
+    settle_time_base(args)
     A = load_matrix(args.file, args.variable)
     curve = tradeoff.trade_off(A, growth=args.growth, **problem_options(args))
     if args.plot is not None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ TIME_BASE = re.compile(
     re.IGNORECASE,
 )
 ADVICE = "suggests discrete time (--discrete, or region=dhconvex.Disk() in Python)"
+# Set by a command that is in discrete time already, and so needs no such advice.
+IN_DISCRETE_TIME = ContextVar("in_discrete_time", default=False)
 
 
 def note_neighbours(
@@ -31,10 +34,15 @@ def note_neighbours(
             continue
         with suppress(Exception):  # a neighbour that cannot be read is no reason to refuse A
             if SAMPLING_TIME.fullmatch(name) and variable.shape in ((), (1,), (1, 1)):
-                if abs(variable.load().item()) > 0 and ADVICE not in "".join(source.notes):
-                    source.note(f"{name} {ADVICE}")
+                if abs(variable.load().item()) > 0:
+                    _note_discrete(source, name)
             elif (own, name) == ("A", "E") and variable.shape == chosen.shape and not is_pair:
                 _note_descriptor(source, np.atleast_2d(variable.load()) * np.float64(1))
+
+
+def _note_discrete(source: Source, sign: str) -> None:
+    if not IN_DISCRETE_TIME.get() and ADVICE not in "".join(source.notes):
+        source.note(f"{sign} {ADVICE}")
 
 
 def _note_descriptor(source: Source, E: np.ndarray) -> None:
@@ -53,5 +61,5 @@ def note_discrete_lines(source: Source, lines: Iterable[Line]) -> None:
         if match := TIME_BASE.search(line[:200]):
             value = (match[1] or "").lower()
             if value not in ("none", "null", "continuous") and to_number(value.rstrip("ms")) != 0:
-                source.note(f"{quoted(line[match.start() :].lstrip(';,'))} {ADVICE}")
+                _note_discrete(source, quoted(line[match.start() :].lstrip(";,")))
                 return

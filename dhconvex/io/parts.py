@@ -8,6 +8,7 @@ import numpy as np
 from ..adapters.arrays import as_array
 from ..linalg.basics import Matrix
 from .load import checked, find, numbers, variables_of, warn_of_notes
+from .model_hints import ADVICE
 from .source import Source, open_source
 from .variables import Variable, choose, only_one, within_reach
 
@@ -28,8 +29,21 @@ def load_plant(path: str, variable: str | None, wanted: Iterable[str]) -> dict[s
             # MATLAB's [] stands for a part that the model lacks.
             if any(v.name == name and 0 not in v.shape for v in variables):
                 plant[letter] = _read(beside, variables, name)
+        # A time step that was read needs no warning.
+        source.notes[:] = [x for x in source.notes if x.removesuffix(f" {ADVICE}") not in plant]
     warn_of_notes(source)
     return plant
+
+
+def is_saved_in_discrete_time(path: str) -> bool:
+    """Whether `save_model` wrote this file, with a time step."""
+    with open_source(path) as source, np.errstate(all="ignore"):
+        source.is_square = False
+        variables = list(variables_of(source))
+        if not {"A", "B", "dt", "format_version"} <= {v.name for v in variables}:
+            return False
+        dt = _read(source, variables, "dt")
+    return dt.size == 1 and bool(dt.real > 0)
 
 
 def load_rectangle(path: str, variable: str | None, usual: str) -> Matrix:

@@ -30,7 +30,8 @@ class FamilyReport(Report):
     """A `Report` on a family of matrices: on its convex hull, and on any switching among them.
 
     `verdict`, `region`, `certificate`, `method` and `reason` are as in any report. `fragile`, `P`,
-    `J`, `R`, `regular` and `index` are None.
+    `J`, `R`, `regular` and `index` are None. The common Lyapunov function is ‖Tx‖², with the
+    certificate's T.
 
     Attributes:
         members: The matrices, in order.

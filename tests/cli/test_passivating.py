@@ -70,3 +70,8 @@ def test_bad_input_is_one_line_that_names_its_cause(run, line, words):
     np.savez("pair.npz", **MODEL, E=2 * np.eye(2))
     done = run(line)
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1) and words in done.err
+
+
+def test_both_commands_take_both_spellings_of_the_kind(run):
+    assert run("certify m.json --kind scattering").status == 1
+    assert run("passivate m.json --passive scattering").status == 0

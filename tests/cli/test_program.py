@@ -208,3 +208,7 @@ with worker_pool(2) as pool:
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, start_new_session=True, capture_output=True, timeout=120)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_stray_argument_points_to_the_help_of_its_command(run):
+    assert "B.csv. See dhconvex gain --help" in run("gain A.csv B.csv").err

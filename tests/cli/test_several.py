@@ -112,7 +112,7 @@ def test_a_pair_is_repaired_saved_and_verified(run):
         ("certify on.csv gone.csv", "gone.csv does not exist"),
         ("certify none.json --family", "the family is empty"),
         ("certify cube.mat --family", "in a cell array"),
-        ("certify on.csv off.csv --method exact", "takes no --method"),
+        ("certify on.csv off.csv --method exact", "--method must be auto or sdp"),
         ("certify on.csv off.csv --descriptor", "can have no E"),
         ("certify on.csv off.csv --passive impedance", "--passive takes one model"),
         ("certify on.csv off.csv --certificate off.csv", "would overwrite"),

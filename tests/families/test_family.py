@@ -245,3 +245,16 @@ def test_the_converter_of_the_example_stays_under_its_envelope(tmp_path):
 def test_certify_points_a_list_of_matrices_here(given):
     with pytest.raises(dh.InputError, match="certify_family"):
         dh.certify(given)
+
+
+def test_the_sdp_can_be_asked_for_where_a_cheaper_search_would_decide():
+    members = [[[-1, 5], [0, -2]], [[-3, 0], [1, -1]]]
+    assert dh.certify_family(members).method == "lyapunov"
+    report = dh.certify_family(members, method="sdp")
+    Q = report.certificate.T.T @ report.certificate.T
+    assert report.method == "sdp"
+    assert all(np.linalg.eigvalsh(Q @ A + (Q @ A).T).max() < 0 for A in np.array(members))
+    shears = [[[-1, 3], [0, -1]], [[-1, 0], [3, -1]]]
+    assert dh.certify_family(shears, method="sdp").verdict == "unstable"
+    with pytest.raises(dh.InputError, match='Pass method="sdp"'):
+        dh.certify_family(members, "sdp")
