@@ -43,7 +43,7 @@ def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) 
     growth = f"Responses grow over {rounded_down(limit, 4)} times before they decay"
     if (bound := proof.growth_bound if len(X) < COSTLY_FROM else most) < np.inf:
         growth += f", and perhaps {rounded_up(bound, 2)} times"
-    beside = "" if own is None else f", where the model's own peak is {own:.4g}"
+    beside = "" if own is None else f", against {own:.4g} for A with any unstable modes mirrored"
     return f"{growth}{beside}. {' '.join(remedies)}"
 
 

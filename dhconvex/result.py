@@ -148,7 +148,10 @@ class Result(Summarised):
         from .plots import plot_result
 
         run = self.history, self.method
-        return plot_result(self.A, self.X, self.region, *run, path, transient=self._transient)
+        objective = None if self.objective == self.distance else self.objective
+        return plot_result(
+            self.A, self.X, self.region, *run, path, transient=self._transient, objective=objective
+        )
 
     @cached_property
     def _transient(self) -> Transient:
@@ -247,7 +250,7 @@ class Result(Summarised):
             (name, f"{before:.9g} before, {after:.9g} after"),
         ]
         if self.objective != self.distance:
-            rows.insert(3, ("objective", f"{self.objective:.6g}"))
+            rows.insert(2, ("objective", f"{self.objective:.6g}"))
         if proof:
             rows.append(("growth bound", self._growth_words()))
             rows.append(("peak", f"{self.peak:.3g}, as measured"))

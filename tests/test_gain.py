@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.signal
 
 import dhconvex as dh
@@ -211,3 +212,15 @@ def test_the_pendulum_settles_with_less_gain_than_placed_poles_need():
     assert np.abs(state_feedback.released(found, 40)).max() < 1e-3
     placed = scipy.signal.place_poles(A, B, [-0.6, -0.7, -0.8, -0.9]).gain_matrix
     assert found.norm < np.linalg.norm(placed)
+
+
+def test_the_peak_is_that_of_the_simulated_loop():
+    gain = dh.stabilizing_gain([[0, 1], [9, 0]], [0, 1], margin=0.2, starts=1)
+    norms = [np.linalg.norm(scipy.linalg.expm(gain.X * t), 2) for t in np.linspace(0, 5, 200)]
+    assert gain.peak == pytest.approx(max(norms), rel=0.02)
+    assert f"peak            {gain.peak:.3g}" in repr(gain) and "no margin" not in repr(gain)
+
+
+def test_a_loop_that_barely_decays_says_so():
+    assert "With no margin" in repr(dh.stabilizing_gain(2, 1, starts=1))
+    assert "caution" not in repr(dh.stabilizing_gain(-2, 1))

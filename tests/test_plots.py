@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -170,3 +171,16 @@ def test_a_comparison_draws_only_what_could_be_the_answer():
     first, _, second, _ = plot_comparison(entries).axes[0].lines
     assert first.get_xydata().tolist() == [[2, 3], [3, 2], [4, 2], [5, 2]]
     assert second.get_xydata().tolist() == [[1, 5]]
+
+
+def test_a_change_in_the_seventh_digit_is_drawn_flat():
+    axes = drawn([1], [-1], distances=(2 - 1e-7, 2 - 1e-7, 2)).axes[-1]
+    assert np.ptp(places(axes, axes.lines[0])[:, 1]) < 0.01 and visible(axes, axes.lines[0])
+
+
+@pytest.mark.parametrize("values", [(9.0, 4.0), (300.0, -2.0), (-1.0, -5.0)])
+def test_the_curve_is_of_the_objective_where_that_is_not_the_distance(values):
+    run = replace(history((1, 2)), objective=np.array(values))
+    axes = plot_result(np.eye(1), -np.eye(1), HalfPlane(), run, "l1", objective=values[-1]).axes[-1]
+    assert axes.get_ylabel() == "Objective" and tuple(axes.lines[0].get_ydata()) == values
+    assert visible(axes, axes.lines[0])

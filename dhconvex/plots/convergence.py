@@ -18,6 +18,8 @@ _FAR_START = 100.0
 # More steps than this get a logarithmic axis.
 _MANY_STEPS = 50
 _MARKER_SPACING = 0.15
+# A linear axis spans at least this fraction of its values, or rounding would look like a jump.
+_LEAST_SPAN = 0.01
 
 
 class Curve(NamedTuple):
@@ -46,7 +48,7 @@ def draw_convergence(
 
     values = values[np.isfinite(values)]
     settled = max(level or 0.0, *(_settled(curve) for curve in curves))
-    if values.size and 0 < _FAR_START * settled < values.max():
+    if values.size and values.min() >= 0 and 0 < _FAR_START * settled < values.max():
         note = f"from {values.max():.3g}, off the top"
         axes.annotate(note, (0.97, 0.97), xycoords="axes fraction", ha="right", va="top")
         top = _WIDE * settled
@@ -62,10 +64,15 @@ def scale_distance(axes: Axes, values: Matrix) -> None:
     """Label the vertical axis, and make it logarithmic if the values span a wide range."""
     axes.set_ylabel("Distance ‖A − X‖")
     positive = values[values > 0]
+    if values.size and values.min() < 0:
+        return
     if not positive.size:
         axes.set(ylim=(-0.05, 1), yticks=[0])
     elif positive.max() <= _WIDE * positive.min():
         axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
+        if np.ptp(values) < (span := _LEAST_SPAN * positive.max()):
+            middle = (values.min() + values.max()) / 2
+            axes.set_ylim(middle - 0.55 * span, middle + 0.55 * span)
     elif positive.size == values.size:
         axes.set_yscale("log")
     else:

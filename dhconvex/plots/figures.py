@@ -41,11 +41,13 @@ def plot_result(
     gain: float | None = None,
     transient: Transient | None = None,
     pair_distance: float | None = None,
+    objective: float | None = None,
 ) -> Figure:
     """The eigenvalues of A and X beside the convergence curve, which may be of a `gain`'s norm.
 
     Where the moves are too small to see in the complex plane, another panel spreads them out.
     With a `pair_distance`, A and X are a descriptor pair's state matrices, before and after.
+    With the answer's `objective`, the curve is of that, since the distance need not fall.
     """
     before, after = np.linalg.eigvals(A), np.linalg.eigvals(X)
     spectra: list[Spectrum] = [(before, BEFORE), (after, AFTER)]
@@ -62,15 +64,20 @@ def plot_result(
         panels[1].set_title("Eigenvalues by distance from the boundary")
     style, distance = styles_of([method])[0], norm(A - X) if gain is None else gain
     distance = distance if pair_distance is None else pair_distance
+    values, distance = (
+        (history.distance, distance) if objective is None else (history.objective, objective)
+    )
     # Until the default search has a first answer, its history holds only a placeholder.
     is_search = gain is not None or (method == "auto" and history.feasible.any())
     shown = history.feasible if is_search else slice(None)
-    curve = Curve(history.iteration[shown], history.distance[shown], style)
+    curve = Curve(history.iteration[shown], values[shown], style)
     handles += draw_convergence(panels[-1], [curve], level=distance)
     panels[-1].set_title("Convergence")
     labels = ["Input A", "Answer X", str(region), style.name, f"Answer: {distance:.6g}"]
     if pair_distance is not None:
         labels[:2] = "Input (A, E)", "Answer (X, E)"
+    if objective is not None:
+        panels[-1].set_ylabel("Objective")
     if gain is not None:
         labels[:2] = "Open loop", "Closed loop"
         panels[-1].set_ylabel("Norm of the gain ‖K‖")

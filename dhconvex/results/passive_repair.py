@@ -72,11 +72,11 @@ class PassiveRepair(Summarised):
             measure = f"in the response, at {span if len(w) > 1 else f'{w[0]:.6g}'} rad/s"
         steps = f"{self.iterations} step{'s' * (self.iterations != 1)} in {self.seconds:.3g} s"
         return [
-            ("verdict", "passive, proven for the numbers as stored"),
+            ("verdict", "passive, proven as stored"),
             ("model", model_in_words(self._after)),
             *([("violated before", bands_in_words(self.violations))] if self.violations else []),
             ("distance", f"{self.distance:.6g} {measure}"),
             ("lower bound", rounded_down(self.lower_bound)),
-            ("search", f"{steps}: {stop_words(self.stop_reason)}"),
+            ("run", f"{steps}, {stop_words(self.stop_reason)}"),
             *(("note", note) for note in self.notes),
         ]
