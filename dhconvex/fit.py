@@ -9,10 +9,11 @@ import numpy as np
 
 from .adapters.fit_options import read_fit
 from .adapters.regression import Regression
+from .adapters.samples import Samples
 from .controls import read_controls
 from .engine.loop import ProgressBar, drive
 from .engine.protocol import Log, Method
-from .errors import SolveError
+from .errors import SolveError, phrased
 from .history import StopReason
 from .linalg.basics import Matrix, frozen
 from .linalg.threads import blas_threads
@@ -115,7 +116,7 @@ def fit_stable(
         iterations=run.iterations,
         seconds=time.perf_counter() - started,
         stop_reason=run.stop_reason,
-        notes=(*log.notes, *_cautions(search)),
+        notes=(*log.notes, *_cautions(search, samples, intercept)),
         _headings=(samples.heading, samples.input_heading),
         _reduction=reduction,
         _preview=Preview.of(record, search.model.theta, regression.scales, regression.time),
@@ -139,12 +140,16 @@ def _proven(
     raise SolveError(f"The search found no model with {region} that could be proven.{advice}")
 
 
-def _cautions(search: FitSearch) -> Iterator[str]:
+def _cautions(search: FitSearch, samples: Samples, has_intercept: bool) -> Iterator[str]:
     held_out = search.validation
     if held_out is not None and held_out.error > 0.95 * held_out.mean:
         span = f" over {held_out.steps} steps" * (held_out.steps > 1)
         short = f" One step ahead, this one has {search.one_step:.2g} times the mean's error."
         yield (
-            f"No model forecast the held-out samples clearly better than the mean{span}."
+            f"No stable model forecast the held-out samples clearly better than the mean{span}."
             + short * (search.one_step < 0.95)
         )
+        states = np.vstack(samples.states)
+        if not has_intercept and (np.abs(states.mean(axis=0)) > 2 * states.std(axis=0)).any():
+            option = phrased("intercept=True", "--intercept")
+            yield f"The samples stay far from 0, to which a stable model decays. Try {option}."

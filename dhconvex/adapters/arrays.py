@@ -36,8 +36,7 @@ def as_array(value: Any, name: str) -> Matrix:
     """Doubles of any shape, which need not be finite."""
     if isinstance(value, str | os.PathLike):
         raise InputError(f"{name} is text, not numbers. Read a file with dhconvex.load_matrix.")
-    if hasattr(value, "certificate") and hasattr(value, "X"):
-        raise InputError(f"{name} is a result. Pass its matrix, result.X.")
+    refuse_result(value, name)
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries. Every entry needs a value.")
     try:
@@ -48,6 +47,15 @@ def as_array(value: Any, name: str) -> Matrix:
         raise InputError(f"{name} is empty.")
     array = as_doubles(array, name)
     return array.reshape(1, 1) if array.ndim == 0 else array
+
+
+def refuse_result(value: Any, name: str) -> None:
+    """Name the part of a result that the caller meant. A fit's A alone would lose its time base."""
+    if hasattr(value, "certificate"):
+        if getattr(value, "system", None) is not None:
+            raise InputError(f"{name} is a result. Pass its model, result.system.")
+        if hasattr(value, "X"):
+            raise InputError(f"{name} is a result. Pass its matrix, result.X.")
 
 
 def depth(value: Any) -> int | None:

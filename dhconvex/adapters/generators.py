@@ -76,7 +76,15 @@ def _iterate(
         arguments["start"] = Factors(*map(np.array, starting_factors(problem, setup)))
     if "region" in extras:
         arguments["region"] = problem.region
-    steps = function(np.array(problem.A), **arguments)
+    try:
+        steps = function(np.array(problem.A), **arguments)
+    except AttributeError as error:
+        if error.name not in ("A", "X", "J", "R", "Q") or not isinstance(error.obj, np.ndarray):
+            raise
+        raise InputError(
+            "A plain function is taken for a solver, and gets the matrix. For an objective in "
+            "CVXPY, pass dhconvex.convex.Formulation(function)."
+        ) from error
     if not isinstance(steps, Iterator):
         raise InputError(f"Solver {name} must yield its iterates, not return them.")
     try:

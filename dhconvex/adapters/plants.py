@@ -15,6 +15,8 @@ from .model import StateSpace
 def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
     """`A` is the model's state matrix. A system also gives whichever of B and C is None."""
     if isinstance(model := recognise(model), StateSpace):
+        if B is None and not np.size(model.B):
+            raise InputError("The system has no inputs for a gain to act on.", option="B")
         if C is None:
             check_feedthrough(model.D)
         B, C = model.B if B is None else B, model.C if C is None else C

@@ -8,7 +8,7 @@ from ..errors import InputError, bad_option, spelled
 from ..linalg.basics import EPS, Matrix, frozen
 from ..linalg.ports import PORT_KINDS, PortModel
 from ..regions import Disk, HalfPlane, Region
-from .arrays import as_array, as_matrix, first_rounded
+from .arrays import as_array, as_matrix, first_rounded, refuse_result
 from .libraries import recognise
 from .libraries.tuples import sequence_model
 from .model import StateSpace
@@ -59,10 +59,15 @@ def _state_space(system: Any) -> StateSpace:
     is_sequence = isinstance(system, tuple | list) and len(system) in (4, 5)
     model = sequence_model(system) if is_sequence else recognise(system)
     if not isinstance(model, StateSpace):
+        refuse_result(system, "The system")
+        given = f"this {type(system).__name__}."
+        if isinstance(system, tuple | list):
+            given = f"a {type(system).__name__} of {len(system)}."
+        elif hasattr(system, "den") or hasattr(system, "to_ss"):
+            given += " Convert it with its to_ss(), or with control.ss."
         raise InputError(
             "The system must be (A, B, C, D), (A, B, C, D, dt), or a state-space system of "
-            f"python-control, SciPy or pyMOR, or scikit-rf's VectorFitting, "
-            f"not this {type(system).__name__}."
+            f"python-control, SciPy or pyMOR, or scikit-rf's VectorFitting, not {given}"
         )
     return model
 

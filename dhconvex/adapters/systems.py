@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from ..regions import Disk, HalfPlane, Region, lies_within
-from .arrays import as_matrix, depth, first_rounded
+from .arrays import as_matrix, depth, first_rounded, refuse_result
 from .libraries import WHAT_WE_TAKE, recognise
 from .model import Model
 from .scalars import as_number, warn_caller
@@ -43,6 +43,7 @@ def state_matrix(value: Any, name: str = "The matrix") -> Matrix:
     """The checked matrix itself, or an object's."""
     if (model := recognise(value)) is not None:
         return as_matrix(model.A, name)
+    refuse_result(value, name)
     try:
         return as_matrix(value, name)
     except InputError as error:
@@ -52,7 +53,8 @@ def state_matrix(value: Any, name: str = "The matrix") -> Matrix:
         if _may_be_coefficients(value):
             raise InputError(
                 f"{error} For coefficients, pass numpy.poly1d(a) or dhconvex.Autoregression(coefs)."
-                " For a digital filter (b, a), pass numpy.poly1d(a) with region=dhconvex.Disk()."
+                " For a transfer function (b, a), pass numpy.poly1d(a), with "
+                "region=dhconvex.Disk() if it is a digital filter."
             ) from None
         if isinstance(value, tuple | list) and len({depth(item) or 0 for item in value}) > 1:
             raise InputError(
@@ -63,15 +65,16 @@ def state_matrix(value: Any, name: str = "The matrix") -> Matrix:
 
 
 def _is_unknown(value: Any) -> bool:
-    """Whether this is no attempt at a matrix. A path or a result has advice of its own."""
-    signs = "__array__", "toarray", "__fspath__", "X"
+    """Whether this is no attempt at a matrix. A path has advice of its own."""
+    signs = "__array__", "toarray", "__fspath__"
     is_plain = isinstance(value, Number | Sequence)
     return not (is_plain or any(hasattr(value, sign) for sign in signs))
 
 
 def _may_be_coefficients(value: Any) -> bool:
     is_pair = isinstance(value, tuple) and len(value) == 2 and depth(value) == 2
-    return (is_pair and len(value[0]) != 2) or (depth(value) == 1 and len(value) > 1)
+    is_filter = is_pair and depth(value[1]) == 1 and (len(value[0]), len(value[1])) != (2, 2)
+    return is_filter or (depth(value) == 1 and len(value) > 1)
 
 
 def matrix_and_region(value: Any, region: Any, margin: Any = 0.0) -> tuple[Matrix, Region]:
@@ -86,7 +89,7 @@ def matrix_and_region(value: Any, region: Any, margin: Any = 0.0) -> tuple[Matri
     if model is not None and model.exact is not None:
         warn_caller(
             "The coefficients were divided by the leading one, and rounded. This answer is about "
-            "the rounded companion matrix, and may not hold for the coefficients as stored."
+            "the rounded companion matrix, and may not hold for your own coefficients."
         )
     _check_rounding(value if model is None else model.A, A)
     if region is None:
@@ -98,6 +101,9 @@ def matrix_and_region(value: Any, region: Any, margin: Any = 0.0) -> tuple[Matri
 
 
 def read_region(region: Any, margin: Any) -> Region:
+    if isinstance(region, type) and issubclass(region, Region):
+        name = region.__name__
+        raise InputError(f"region needs its brackets: dhconvex.{name}(...).", option="region")
     if not isinstance(region, Region):
         raise InputError(
             "region must be dhconvex.HalfPlane(), Disk(), Strip(left, right), Sector(damping) "
@@ -149,6 +155,9 @@ def new_system(
     if np.iscomplexobj(A) or not importlib.util.find_spec("control"):
         signal = importlib.import_module("scipy.signal")
         return signal.dlti(*parts, dt=dt) if dt else signal.lti(*parts)
+    if not B.size and 1 in C.shape:
+        # python-control cannot hold a B or D of 1 by 0, so it gets an input with no effect.
+        parts = parts[0], np.zeros((len(A), 1)), parts[2], np.zeros((len(C), 1))
     labels = {"inputs": _signal_names(inputs), "outputs": _signal_names(outputs)}
     labels = {key: names for key, names in labels.items() if names}
     control = importlib.import_module("control")

@@ -199,8 +199,8 @@ class Blocks:
             goal = cp.norm(change if weights is None else cp.multiply(weights, change), "fro")
             objective = self.unit * goal
         else:
-            objective = goal = checked_objective(self._objective(v))
-        own = [] if self._constraints is None else checked_constraints(self._constraints(v))
+            objective = goal = checked_objective(self._objective, v)
+        own = [] if self._constraints is None else checked_constraints(self._constraints, v)
         self.held.check_used([goal, *own])
         objective, goal, own = adapted(objective), adapted(goal), [*map(adapted, own)]
         if free is not None:

@@ -48,8 +48,8 @@ class Direct:
             # The square has the same minimum, which solvers locate far more exactly.
             self.objective, self._goal = cp.norm(change, "fro"), cp.sum_squares(change)
         else:
-            self.objective = self._goal = checked_objective(objective(v))
-        self.constraints = [] if constraints is None else checked_constraints(constraints(v))
+            self.objective = self._goal = checked_objective(objective, v)
+        self.constraints = [] if constraints is None else checked_constraints(constraints, v)
         self._spare = cp.Variable()
         self.best: Accepted | None = None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from ..errors import InputError
+from ..errors import InputError, describe
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,19 @@ Objective = Callable[[Symbols], Any]
 Constraints = Callable[[Symbols], Any]
 
 
-def checked_objective(objective: Any) -> cp.Expression:
+def _called(function: Callable[[Symbols], Any], v: Symbols, label: str) -> Any:
+    """These errors are what a function gives that was written for other arguments."""
+    try:
+        return function(v)
+    except (TypeError, AttributeError) as error:
+        raise InputError(
+            f"{label} raised {describe(error)}. It gets one argument, v, with v.A, v.X, v.J, v.R "
+            "and v.Q."
+        ) from error
+
+
+def checked_objective(function: Objective, v: Symbols) -> cp.Expression:
+    objective = _called(function, v, "objective")
     if isinstance(objective, cp.Minimize):
         objective = objective.expr
     if not (isinstance(objective, cp.Expression) and objective.is_scalar() and objective.is_real()):
@@ -38,7 +50,8 @@ def checked_objective(objective: Any) -> cp.Expression:
     return objective
 
 
-def checked_constraints(constraints: Any) -> list[cp.Constraint]:
+def checked_constraints(function: Constraints, v: Symbols) -> list[cp.Constraint]:
+    constraints = _called(function, v, "constraints")
     listed = list(constraints) if isinstance(constraints, list | tuple) else [constraints]
     if not all(isinstance(constraint, cp.Constraint) for constraint in listed):
         raise InputError("constraints must return a list of CVXPY constraints.")

@@ -13,6 +13,7 @@ from ..adapters.scalars import as_number
 from ..adapters.systems import own_E
 from ..errors import InputError
 from ..linalg.basics import Matrix, frozen
+from ..linalg.ports import PORT_KINDS
 from ..regions import Face, Region
 from .archive import read_fields, write_fields
 from .claims import Claim
@@ -111,7 +112,12 @@ class Certificate:
     def __repr__(self) -> str:
         proof = "exact arithmetic" if self.T is None else f"a basis of size {len(self.T)}"
         kind = "" if self.kind == "matrix" else f" ({self.kind})"
-        return f"<Certificate{kind}: {self.verdict} for {self.region}, by {proof}>"
+        scope = f"for {self.region}"
+        if self.kind in PORT_KINDS:
+            scope = f"in {'discrete' if self.region.is_discrete else 'continuous'} time"
+            if self.extras.get("point") is not None:
+                proof = "its response at one point"
+        return f"<Certificate{kind}: {self.verdict} {scope}, by {proof}>"
 
 
 def load_certificate(path: str | PathLike[str]) -> Certificate:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -152,6 +153,12 @@ class Fit(Summarised):
         if inputs is not None and not heading.width:
             raise bad_option(
                 "inputs", f"cannot be used: the model has none. Give {spelled('steps')}."
+            )
+        if steps is None and isinstance(inputs, Integral):
+            raise bad_option(
+                "inputs",
+                f"is the second argument, and needs a row for each step. For {inputs} steps with "
+                f"no input, give {inputs} rows of zeros.",
             )
         if inputs is None and heading.width:
             raise bad_option("inputs", "are needed, since the model has some. Give zeros for none.")

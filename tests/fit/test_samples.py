@@ -169,3 +169,12 @@ def test_a_small_variable_is_not_drowned_by_large_ones(shared, options):
     rates = [fit.simulate(series[:k], steps=1)[0, 2] for k in range(4, len(series))]
     assert np.sqrt(np.mean((rates - series[4:, 2]) ** 2)) < 1.2
     assert np.abs(fit.simulate(series, steps=40)[:, 2]).max() < 20
+
+
+@pytest.mark.parametrize("lags", [1, 3])
+def test_one_variable_with_no_inputs_gives_a_system(lags):
+    control = pytest.importorskip("control")
+    samples = 0.9 ** np.arange(30) * np.cos(np.arange(30) ** 1.2)
+    fit = dh.fit_stable(samples, lags=lags, **CLASSICAL)
+    response = control.initial_response(fit.system, np.arange(6), samples[: -lags - 1 : -1])
+    assert_allclose(response.outputs[1:], fit.simulate(samples, steps=5))
