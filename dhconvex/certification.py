@@ -33,7 +33,7 @@ def certify(
     max_time: float | None = None,
     E: Any = None,
 ) -> Report:
-    """Prove that a matrix, exactly as stored, is stable, marginal or unstable.
+    """Prove that a matrix is stable, marginal or unstable, with no tolerance.
 
     Args:
         A: A square array-like, a SciPy sparse matrix, or any object that `nearest_stable` takes.

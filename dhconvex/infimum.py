@@ -47,7 +47,7 @@ class Infimum:
         distance: ‖A − UTUᴴ‖. The true distance to stability is at most this.
         lower_bound: The true distance is at least this.
         U: Orthogonal, or unitary, to rounding.
-        T: Upper triangular, with 2 × 2 diagonal blocks if real. Each block is stable as stored,
+        T: Upper triangular, with 2 × 2 diagonal blocks if real. Each block is exactly stable,
             which is checked in exact arithmetic.
 
     Example:
@@ -73,7 +73,7 @@ def distance_to_stability(
 ) -> Infimum:
     """Estimate the infimum of ‖A − X‖ over stable X, in continuous time.
 
-    It can be well below the distance of any dense matrix that is provably stable as stored.
+    It can be well below the distance of any dense matrix that is provably stable.
 
     Args:
         A: As for `nearest_stable`, and so are `starts`, `seed` and `progress`.

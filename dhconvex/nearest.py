@@ -45,7 +45,7 @@ def nearest_stable(
     progress: bool | None = None,
     solver: str | None = None,
 ) -> Result:
-    """Find a stable matrix near A in the Frobenius norm, and prove that it is stable as stored.
+    """Find a stable matrix near A in the Frobenius norm, and prove it, with no tolerance.
 
     The answer is a local minimum. A stable or marginal A comes back unchanged. Ctrl-C returns the
     best answer so far.

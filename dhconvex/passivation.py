@@ -32,7 +32,7 @@ def nearest_passive(
     max_time: float | None = None,
     progress: bool | None = None,
 ) -> PassiveRepair:
-    """Find a passive model near the given one, and prove that it is passive as stored.
+    """Find a passive model near the given one, and prove that it is passive, with no tolerance.
 
     A passive model comes back unchanged. Ctrl-C returns the best model so far, with its proof.
 

@@ -36,7 +36,7 @@ def certify_passive(
     solver: str | None = None,
     max_time: float | None = None,
 ) -> PassivityReport:
-    """Prove that a model, exactly as stored, is passive or that it is not.
+    """Prove that a model is passive or that it is not, with no tolerance.
 
     Args:
         system: (A, B, C, D), (A, B, C, D, dt), a state-space system, or scikit-rf's

@@ -30,8 +30,6 @@ PUBLIC = {
 @pytest.mark.slow
 def test_the_snippets_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "examples").mkdir()
-    (tmp_path / "examples" / "wing.csv").write_bytes((ROOT / "examples" / "wing.csv").read_bytes())
     namespace = {"__name__": "snippet"}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":

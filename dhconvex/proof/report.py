@@ -18,7 +18,7 @@ _ROUNDING_WORDS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Summarised):
-    """A verdict on a matrix exactly as it is stored, and how it was reached.
+    """A verdict on a matrix's exact floating-point numbers, and how it was reached.
 
     Attributes:
         verdict: "stable", "marginal", "unstable" or "undecided".
