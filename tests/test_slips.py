@@ -28,6 +28,7 @@ SLIPS = {
     "not a tuple of 3": [lambda: dh.certify_passive(ACTIVE[:3], "impedance")],
     "poly1d": [lambda: dh.nearest_stable(([1, 2], [2, -1, 8, 3]))],
     "brackets": [lambda: dh.certify(A, region=dh.Disk)],
+    "Convert it to a state": [lambda: dh.stabilizing_gain(scipy.signal.lti([1], [1, -1]))],
     "no inputs": [lambda: dh.stabilizing_gain(scipy.signal.lti(A, A[:, :0], A, A[:, :0]))],
     "5 rows of zeros": [lambda: fitted(inputs=[1, 0, 0, 1, 0]).simulate(1.0, 5)],
     "one argument, v": [

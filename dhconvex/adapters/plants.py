@@ -20,6 +20,8 @@ def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
         if C is None:
             check_feedthrough(model.D)
         B, C = model.B if B is None else B, model.C if C is None else C
+    if B is None and model is not None:
+        raise InputError("This model has no B. Convert it to a state-space system.", option="B")
     if B is None:
         advice = phrased("it, or a state-space system for A", "--B, or save B beside A in FILE")
         raise InputError(f"B is missing. Give {advice}.", option="B")

@@ -52,12 +52,15 @@ def check(tables: Study) -> list[str]:
         "expect differences here and in the claims.** The project's `paper_figures` folder has "
         "runs of full length."
     )
+    tally = (
+        f"**{inside} of {len(cells)} cells agree**; "
+        f"{len(cells) - inside - gaps} are outside and {gaps} have no result"
+    )
     return [
         *([caveat] if cut else []),
         f"Types 1 and 2 are the paper's own matrices. A cell agrees when our error is at most "
         f"{_ABOVE:.0%} above and {_BELOW:.0%} below the paper's, which is printed to two decimals. "
-        f"For BCD, Grad and FGM, **{inside} of {len(cells)} cells agree**; "
-        f"{len(cells) - inside - gaps} are outside and {gaps} have no result.",
+        f"For BCD, Grad and FGM, {tally if gaps < len(cells) else 'no cell has a result yet'}.",
         _grid(cells),
     ]
 

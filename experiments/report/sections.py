@@ -198,8 +198,8 @@ def auto(results: Results) -> list[str]:
             nearer.append(own.error < best.error)
     header = ["Matrix", NAMES["auto"], "Time", "Growth bound", "Nearest of the five", "Its time"]
     return [
-        "`auto` is this toolkit's default method. Its time includes proving the answer stable as "
-        f"stored. It ends nearer than all five of the paper's methods on {sum(nearer)} of the "
+        "`auto` is this toolkit's default method. Its time includes proving the answer "
+        f"stable. It ends nearer than all five of the paper's methods on {sum(nearer)} of the "
         f"{len(nearer)} matrices with results for all six. The growth bound is the certificate's "
         "bound on ‖exp(Xt)‖₂: a nearer answer may have far larger transients.",
         table(header, rows),

@@ -127,3 +127,8 @@ def test_the_papers_figures_leave_auto_out():
     names = [text.get_text() for text in figure.legends[0].get_texts()]
     assert names == ["BCD", "Grad", "FGM", "SuccConv", "BFGS"]
     assert all(len(panel.lines) == 5 for panel in figure.axes)
+
+
+def test_cells_that_were_not_run_are_not_counted_as_disagreeing():
+    page = readme(results_with({"certify": False}, status="missing"))
+    assert "no cell has a result yet" in page and "cells agree" not in page
