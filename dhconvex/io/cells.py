@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..linalg.basics import Matrix
 from .source import Source
-from .text import quoted, to_number, to_numbers
+from .text import quoted, to_entries, to_number
 
 MISSING = re.compile(r"n/?a|null|none|-+|\?|\.{2,3}|#.*[!?]|#n/a", re.IGNORECASE)  # never labels
 DECIMAL_COMMA = re.compile(r"(?<![(,]),(?=[0-9])")
@@ -91,7 +91,7 @@ def convert(
                 DECIMAL_COMMA.sub(".", c) if to_number(c) is None and is_number(c) else c
                 for c in cells
             ]
-        yield to_numbers(cells, f"{source.name}, row {number}", columns)
+        yield to_entries(source, cells, number, columns)
     _judge_marks(source, seen, certain, semicolons)
 
 

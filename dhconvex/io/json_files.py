@@ -79,7 +79,7 @@ def _matrix(rows: list[list[Any]], by_columns: bool, source: Source) -> Matrix:
         source.note("read the outer keys as columns, as pandas writes them by default")
         rows = list(map(list, zip(*rows, strict=True)))
     cells = [[x if isinstance(x, str) else json.dumps(x) for x in row] for row in rows]
-    return to_matrix(cells, source.name)
+    return to_matrix(cells, source)
 
 
 def _grids(name: str, value: Any) -> Iterator[Variable]:

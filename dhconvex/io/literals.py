@@ -173,7 +173,7 @@ def _matrix(statement: str, source: Source) -> Matrix:
         check_order(len(rows), source.name)
     if "dtype" in suffix or (len(rows) > 1 and "[" in body and "," not in body):
         source.note("read printed output, which holds only the digits shown")
-    return to_matrix([_entries(row) for row in rows], source.name)
+    return to_matrix([_entries(row) for row in rows], source)
 
 
 def _entries(row: str) -> list[str]:

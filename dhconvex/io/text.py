@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from itertools import islice
 
 import numpy as np
@@ -36,6 +37,7 @@ COMMENT_MARK = re.compile("[#%/!]")  # much quicker to look for
 BLOCK_COMMENT = re.compile(r"\s*[%#]([{}])\s*$")  # MATLAB's and Octave's, which nest
 
 UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan)"
+WHOLE = re.compile(r"[+-]?[0-9]+")
 REAL = re.compile(rf"[+-]?{UNSIGNED}")
 COMPLEX = re.compile(rf"(?:([+-]?{UNSIGNED}) *(?=[+-]))?([+-]?) *({UNSIGNED})(?:im?|j)")
 PAIR = re.compile(rf"\(([+-]?{UNSIGNED}), *([+-]?{UNSIGNED})\)")  # Octave's and Fortran's complex
@@ -161,12 +163,24 @@ def to_numbers(cells: Sequence[str], place: str, columns: Sequence[object] = ())
     return np.array(values)
 
 
-def to_matrix(rows: Sequence[Sequence[str]], name: str) -> Matrix:
+def to_entries(
+    source: Source, cells: Sequence[str], row: int, columns: Sequence[object] = ()
+) -> Matrix:
+    """`to_numbers`, with a note if a whole number is too long for a double."""
+    values = to_numbers(cells, f"{source.name}, row {row}", columns)
+    for k in np.flatnonzero((abs(values) >= 2.0**53) & np.isfinite(values)).tolist():
+        if WHOLE.fullmatch(text := cells[k].strip()) and Decimal(text) != int(values[k].real):
+            source.note("rounded entries to double precision")
+            break
+    return values
+
+
+def to_matrix(rows: Sequence[Sequence[str]], source: Source) -> Matrix:
     """A matrix from rows that hold nothing but its entries."""
     for k, cells in enumerate(rows):
         if len(cells) != len(rows[0]):
-            raise ragged(name, k + 1, len(cells), 1, len(rows[0]))
-    return np.array([to_numbers(cells, f"{name}, row {k + 1}") for k, cells in enumerate(rows)])
+            raise ragged(source.name, k + 1, len(cells), 1, len(rows[0]))
+    return np.array([to_entries(source, cells, k + 1) for k, cells in enumerate(rows)])
 
 
 def to_table(lines: Iterator[Line], name: str, count: int, width: int, real: bool = True) -> Matrix:

@@ -164,3 +164,11 @@ def test_what_is_not_a_file(tmp_path, saved, refusal):
     assert "Cannot read" in refusal(tmp_path)
     assert "file name" in refusal(A)
     assert "no named variables" in refusal(saved(CLEAN), "B")
+
+
+@pytest.mark.parametrize("layout", ["{},1\n2,3", "[{} 1; 2 3]", '{{"A": [[{}, 1], [2, 3]]}}'])
+def test_a_whole_number_that_doubles_cannot_hold_is_rounded_with_a_warning(tmp_path, read, layout):
+    for number, is_rounded in (2**53 + 1, True), (-(3**40), True), (2**70, False), (1e30, False):
+        (tmp_path / "A.txt").write_text(layout.format(number))
+        matrix, note = read(tmp_path / "A.txt")
+        assert matrix[0, 0] == float(number) and ("rounded" in note) == is_rounded
