@@ -6,10 +6,11 @@ import numpy as np
 
 from .errors import phrased, spelled
 from .linalg.basics import Matrix
+from .objectives.entries import Entries
 from .proof.certificate import Certificate
 from .proof.finish import COSTLY_FROM
 from .proof.search.coordinates import MILD_SCALING, balancing
-from .proof.search.mirror import LEAST_LIMIT, mirrored, peak_limit
+from .proof.search.mirror import LEAST_LIMIT, own_model, peak_limit
 from .proof.search.transients import transient
 from .summary import rounded_down, rounded_up
 
@@ -28,12 +29,22 @@ def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) 
 
     if not exceeds(LEAST_LIMIT):
         return None
-    own = mirrored(A, region)[1]
+    changed = Entries(A, X != A)
+    own, form = own_model(changed, region)[1], changed.companion
     if not exceeds(limit := peak_limit(own)):
         return None
-    remedies = [f"For an answer to simulate, set {spelled('max_growth', 'auto')}."]
+    remedies = []
+    # Limiting a recursion's growth moves all its poles, which spoils a response or a forecast.
+    if form is None or not region.is_discrete:
+        remedies.append(f"For an answer to simulate, set {spelled('max_growth', 'auto')}.")
+    elif form.width == 1:
+        remedies.append(
+            f"For a filter, {spelled('margin')} shortens the ringing, but only a design in "
+            "second-order sections keeps the response."
+        )
     scales = np.diag(balancing(A))
-    if not is_weighted and scales.max() > MILD_SCALING * scales.min():
+    has_units = form is None or form.width > 1 or not region.is_discrete
+    if has_units and not is_weighted and scales.max() > MILD_SCALING * scales.min():
         remedies.append(
             f"The states seem to be in very different units: give {spelled('weights')} with "
             "W[i, j] = s[j] / s[i], where s holds their usual sizes."

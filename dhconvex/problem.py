@@ -66,6 +66,8 @@ class PeakLimit(NamedTuple):
     """The most that the response of unit·X + shift·I may be measured to grow.
 
     `mirror` is a stable matrix, in the caller's units, that is likely to meet the limit.
+    `is_stepped` says that a simulation takes one step at a time, as a recursion does. That survives
+    far more growth than squaring exp(Xt) does.
     """
 
     peak: float
@@ -73,6 +75,7 @@ class PeakLimit(NamedTuple):
     mirror: Matrix
     unit: float = 1.0
     shift: float = 0.0
+    is_stepped: bool = False
 
     def mapped(self, shift: float, unit: float) -> "PeakLimit":
         return self._replace(unit=self.unit * unit, shift=self.shift + self.unit * shift)

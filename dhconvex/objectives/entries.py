@@ -80,6 +80,11 @@ class Entries(Variables):
         own = self._transformed(lambda Z: ratios * Z)
         return replace(own, weights=None if is_uniform else weights / typical), states, typical
 
+    def in_state_units(self, ratios: Matrix) -> Self:
+        """The matrices ratios ∘ X, with the same coordinates. ratios[i, j] is dᵢ/dⱼ."""
+        weights = (1.0 if self.weights is None else self.weights) / ratios
+        return replace(self._transformed(lambda Z: ratios * Z), weights=weights)
+
     def movable(self) -> tuple[Matrix, Self | None]:
         """The spectrum is that of the strongly connected blocks of the pattern.
 

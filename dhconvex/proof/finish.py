@@ -105,7 +105,8 @@ def within_growth(problem: Problem, X: Matrix, certificate: Certificate | None) 
         return None
     if (limit := problem.max_peak) is not None:
         is_sure = certificate._condition <= min(limit.peak, _EASILY_SIMULATED)
-        return Answer(X, certificate) if is_sure or peak_within(X, limit) <= limit.peak else None
+        is_tame = is_sure or peak_within(X, limit, T=certificate.T) <= limit.peak
+        return Answer(X, certificate) if is_tame else None
     is_beyond = problem.max_growth and certificate._condition > problem.max_growth
     return None if is_beyond else Answer(X, certificate)
 
@@ -139,6 +140,9 @@ def least_margin(
     first = (_HURRIED_MARGIN if hurried else _FIRST_MARGIN) * change / cost_of_shift
     # In a badly scaled matrix, far less than the rounding of its largest entries can be enough.
     margin = max(first, EPS * size / _STRIDE**3) if first else EPS * size
+    if problem.variables.companion is not None:
+        # Moving its roots by `margin` changes a coefficient by a power of their size times that.
+        margin = min(margin, EPS * max([*abs(np.linalg.eigvals(problem.A)), *ends]) or margin)
     margin, failed, answer = max(margin, math.ulp(0.0)), None, None
     while answer is None:
         Y = problem.restricted(moved(margin))

@@ -20,7 +20,7 @@ from .verdict import Verdict
 # Up to this size an exact verdict takes milliseconds, so that a search can ask for many.
 _LARGEST = 40
 # An answer without a growth bound must be nearer than one with by this factor to be preferred.
-_MUCH_NEARER = 1.1
+MUCH_NEARER = 1.1
 # A change below this fraction of ‖A‖ is rounding, and not worth shrinking.
 _ROUNDING = 1e3 * EPS
 # A's neighbours are drawn from within each of these numbers of adjacent doubles, in turn.
@@ -44,7 +44,7 @@ def exactly_proven(
         return None
     if proven is not None and norm(A - proven.X) <= _ROUNDING * norm(A):
         return None
-    limit = np.inf if proven is None else problem.value(proven.X) / _MUCH_NEARER
+    limit = np.inf if proven is None else problem.value(proven.X) / MUCH_NEARER
     if problem.n <= _NEIGHBOURS_UP_TO and hangs_on_rounding(problem):
         best = stable_neighbour(problem, A, partial(_exact_answer, problem), limit)
     for candidate in candidates:

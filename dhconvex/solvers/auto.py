@@ -18,6 +18,7 @@ from .fixes import usual_fixes
 from .graded.search import GradedSearch
 from .incumbent import TIE, Incumbent, Search
 from .masked import barrier_search
+from .roots import has_crowded_roots, root_search
 from .settings import Settings
 from .signs import has_signs, sign_search
 
@@ -140,6 +141,8 @@ def _restricted_search(
     if setup.start is not None:
         hints.append(problem.restricted(setup.start.X))
         incumbent.consider(Candidate(hints[-1], proven=True))
+    if has_crowded_roots(problem):
+        yield from root_search(incumbent)
     if problem.variables.movable()[1] is not None:
         hint = yield from _modal(incumbent, setup, settings)
         incumbent.consider(hint, limit=2 * problem.value(hint.X) + EPS**0.5 * norm(problem.A))

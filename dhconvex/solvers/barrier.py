@@ -129,14 +129,6 @@ def _unsorted(*_: complex) -> None:
     return None
 
 
-def follow_path(
-    problem: Problem, X: Matrix, length: float, steps: int, give_up: float
-) -> Generator[None, None, list[Matrix]]:
-    """`central_path` from a matrix, with matrices for its centres."""
-    centres = yield from central_path(problem, problem.coordinates(X), length, steps, give_up)
-    return [problem.matrix(x) for x in centres]
-
-
 def central_path(
     problem: Problem, x: Matrix, length: float, steps: int, give_up: float
 ) -> Generator[None, None, list[Matrix]]:

@@ -12,8 +12,9 @@ import scipy.linalg
 from ...linalg.basics import EPS, Matrix, adjoint, norm
 from ...linalg.schur import eigenvalue_change, projected
 from ...objectives.protocol import Variables
-from ...problem import PeakLimit
+from ...problem import Candidate, PeakLimit, Problem
 from ...regions import Region
+from ..finish import move_and_prove
 from .transients import plain_transient, transient
 
 # A tame answer may peak at this many times the model's own peak, and at least this high.
@@ -27,14 +28,31 @@ def peak_limit(own_peak: float | None) -> float:
 
 
 def automatic_limit(variables: Variables, region: Region) -> PeakLimit:
-    """What ``max_growth="auto"`` allows. A companion matrix may be mirrored in its own form."""
-    A, is_discrete = variables.A, region.is_discrete
-    X, own = mirrored(A, region)
-    if (companion := variables.companion) is not None:
-        X = variables.restricted(companion.moved(A, lambda z: mirror_image(z, region)))
-        found = plain_transient(X, is_discrete)
-        own = max(own or 0.0, found.peak) if found.is_settled else own
-    return PeakLimit(peak_limit(own), is_discrete, X)
+    """What ``max_growth="auto"`` allows."""
+    X, own = own_model(variables, region)
+    is_stepped = variables.companion is not None
+    return PeakLimit(peak_limit(own), region.is_discrete, X, is_stepped=is_stepped)
+
+
+def own_model(variables: Variables, region: Region) -> tuple[Matrix, float | None]:
+    """`mirrored`, where a companion matrix may also be mirrored in its own form.
+
+    A narrow filter's peak can only be measured in a basis that proves it, and rounding may have
+    left its mirrored polynomial unstable. So the roots go as much further in as a proof needs.
+    """
+    X, own = mirrored(variables.A, region)
+    if (companion := variables.companion) is None:
+        return X, own
+    with np.errstate(all="ignore"):
+        X = variables.restricted(companion.moved(variables.A, lambda z: mirror_image(z, region)))
+        found, problem = plain_transient(X, region.is_discrete), Problem(variables, region)
+        if not found.is_settled:
+            answer = move_and_prove(problem, Candidate(X, proven=True))
+            if answer is not None and answer.certificate.T is None:
+                answer = move_and_prove(problem, Candidate(X))
+            if answer is not None:
+                X, found = answer.X, transient(answer.X, region.is_discrete, answer.certificate.T)
+    return X, max(own or 0.0, found.peak) if found.is_settled else own
 
 
 def mirrored(A: Matrix, region: Region) -> tuple[Matrix, float | None]:

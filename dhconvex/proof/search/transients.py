@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -73,10 +74,11 @@ def plain_transient(X: Matrix, is_discrete: bool, enough: float = math.inf) -> T
         return _measure(_octaves(d[:, None] * X / d, is_discrete), d, 1 / d, enough)
 
 
-def peak_within(X: Matrix, limit: PeakLimit, slack: float = 1.0) -> float:
+def peak_within(X: Matrix, limit: PeakLimit, slack: float = 1.0, T: Matrix | None = None) -> float:
     """The peak that a user's simulation would show: inf if that fails, or is far past the limit."""
     X, enough = limit.unit * X + limit.shift * np.eye(len(X)), slack * limit.peak
-    found = plain_transient(X, limit.is_discrete, enough)
+    measure = partial(transient, T=T) if limit.is_stepped and T is not None else plain_transient
+    found = measure(X, limit.is_discrete, enough=enough)
     return _UNSEEN * found.peak if found.is_settled and found.peak <= enough else math.inf
 
 
