@@ -30,8 +30,10 @@ Solver = Callable[[Incumbent, Setup, Settings], Search]
 # An eigenvalue within this many roundings of the boundary, like an integrator's, counts as outside.
 _DOUBT = 1e4
 # Margins to try in turn, as multiples of what rounding the whole matrix does to the block.
-_MARGINS = (1.0, 10.0, 100.0, 1e4)
-# The block's growth is held to where the first margin is at most this fraction of the distance.
+_MARGINS = (0.1, 1.0, 10.0, 100.0, 1e4)
+# The first may fail, or need a check with more digits, so from this size it is left out.
+_HURRIED_FROM = 1000
+# The block's growth is held to where one such multiple is at most this fraction of the distance.
 _MARGIN_COST = 1e-3
 # A block that can grow by less than this factor is left as it is.
 _LEAST_RISE = 1.25
@@ -158,7 +160,7 @@ class Deflation:
         """Whether the whole matrix is proven, and is the nearest so far."""
         answer = best.block.answer
         assert answer is not None
-        for factor in _MARGINS:
+        for factor in _MARGINS[1:] if self.problem.n >= _HURRIED_FROM else _MARGINS:
             whole = best.lifted(answer, factor * self.noise * answer.certificate._condition)
             if not self.problem.value(whole.X) < self.incumbent.proven_value:
                 break
