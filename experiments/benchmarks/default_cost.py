@@ -1,11 +1,10 @@
 """What the default solver costs, as ratios to FGM and to itself.
 
-python -m experiments.benchmarks.default_cost [whole] [head-start] [discrete] [steps] [large]
+python -m experiments.benchmarks.default_cost [whole] [head-start] [discrete] [steps]
 """
 
 import argparse
 import math
-import resource
 from collections.abc import Callable
 from functools import partial
 
@@ -90,29 +89,11 @@ def steps() -> Table:
     return ["n", "Step, ms", "Step/n³"], rows
 
 
-def large() -> Table:
-    """A default call on gaussian(1000, 0), and FGM for as long."""
-    A = gaussian(1000, 0)
-    auto = dh.nearest_stable(A)
-    # Linux counts in kilobytes.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    fgm = dh.nearest_stable(A, "fgm", max_time=auto.seconds, tol=0, certify=False)
-    row: list[object] = [
-        auto.seconds,
-        auto.distance,
-        fgm.distance,
-        auto.distance / fgm.distance,
-        peak,
-    ]
-    return ["Seconds", "auto", "FGM", "Ratio", "Peak MB"], [row]
-
-
 PARTS: dict[str, Callable[[], Table]] = {
     "whole": whole,
     "head-start": head_start,
     "discrete": discrete,
     "steps": steps,
-    "large": large,
 }
 
 
