@@ -15,7 +15,9 @@ from .proof.search.transients import transient
 from .summary import rounded_down, rounded_up
 
 
-def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) -> str | None:
+def growth_caution(
+    A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool, method_can_tame: bool
+) -> str | None:
     """Words for an X whose peak is beyond what ``max_growth="auto"`` allows."""
     region = proof.region
     if not region.bounds_growth:
@@ -36,7 +38,8 @@ def growth_caution(A: Matrix, X: Matrix, proof: Certificate, is_weighted: bool) 
     remedies = []
     # Limiting a recursion's growth moves all its poles, which spoils a response or a forecast.
     if form is None or not region.is_discrete:
-        remedies.append(f"For an answer to simulate, set {spelled('max_growth', 'auto')}.")
+        verb = "set" if method_can_tame else "use the default method with"
+        remedies.append(f"For an answer to simulate, {verb} {spelled('max_growth', 'auto')}.")
     elif form.width == 1:
         remedies.append(
             f"For a filter, {spelled('margin')} shortens the ringing, but only a design in "

@@ -15,6 +15,7 @@ from .errors import phrased
 from .history import History, StopReason, stop_words
 from .linalg.basics import Matrix, frozen, norm
 from .linalg.threads import blas_threads
+from .methods import METHODS
 from .problem import Candidate, Factors, Problem
 from .proof.certificate import Certificate
 from .proof.search.transients import Transient, transient
@@ -166,8 +167,10 @@ class Result(Summarised):
     def _caution(self) -> str | None:
         if self.certificate is None or not self.distance:
             return None
+        is_weighted, known = self.objective != self.distance, METHODS.get(self.method)
+        can_tame = "max_growth" in known.honours if known else self.algorithm is not None
         with blas_threads(len(self.X)):
-            return growth_caution(self.A, self.X, self.certificate, self.objective != self.distance)
+            return growth_caution(self.A, self.X, self.certificate, is_weighted, can_tame)
 
     def _as_start(self) -> Candidate:
         unshifted = self.region.interval[1] == 0

@@ -184,3 +184,11 @@ def test_the_models_own_peak_does_not_depend_on_the_unit_of_time(scale):
     scaled_X, scaled_peak = mirrored(scale * A, dh.HalfPlane())
     assert scaled_peak == pytest.approx(peak, rel=0.02)
     assert np.allclose(scaled_X / scale, X)
+
+
+def test_the_warning_offers_no_option_that_the_method_refuses():
+    A = dh.gallery.grcar(10)
+    with pytest.warns(dh.TransientWarning, match="use the default method with max_growth"):
+        dh.nearest_stable(A, "fgm", max_iter=2000)
+    with pytest.warns(dh.TransientWarning, match="set max_growth"):
+        dh.nearest_stable(A, "graded", max_iter=100)

@@ -39,7 +39,7 @@ def market_variables(source: Source, lines: Iterator[Line]) -> list[Variable]:
 
     def load() -> Matrix:
         count = int(sizes[2]) if is_sparse else dense
-        table = to_table(data, source.name, count, 2 * is_sparse + WIDTHS[kind])
+        table = to_table(source, data, source.name, count, 2 * is_sparse + WIDTHS[kind])
         values = from_parts(*table.T[2 * is_sparse :]) if WIDTHS[kind] else np.ones(count)
         if is_sparse:
             stored = from_entries(source, (m, n), table[:, 0], table[:, 1], values)

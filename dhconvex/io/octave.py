@@ -82,7 +82,7 @@ def _matrix(source: Source, block: Block) -> Matrix:
     kind, (m, n) = block.keys["type"], block.shape
     by_columns = "ndims" in block.keys  # the first line is then the shape
     lines = iter(block.lines[by_columns:])
-    table = partial(to_table, lines, title(source, block.keys["name"]), real=False)
+    table = partial(to_table, source, lines, title(source, block.keys["name"]), real=False)
     if "sparse" in kind:
         return from_entries(source, (m, n), *table(int(block.keys["nnz"]), 3).T)
     if "diagonal" in kind:

@@ -167,7 +167,10 @@ def to_entries(
     source: Source, cells: Sequence[str], row: int, columns: Sequence[object] = ()
 ) -> Matrix:
     """`to_numbers`, with a note if a whole number is too long for a double."""
-    values = to_numbers(cells, f"{source.name}, row {row}", columns)
+    return _noting_rounding(source, cells, to_numbers(cells, f"{source.name}, row {row}", columns))
+
+
+def _noting_rounding(source: Source, cells: Sequence[str], values: Matrix) -> Matrix:
     for k in np.flatnonzero((abs(values) >= 2.0**53) & np.isfinite(values)).tolist():
         if WHOLE.fullmatch(text := cells[k].strip()) and Decimal(text) != int(values[k].real):
             source.note("rounded entries to double precision")
@@ -183,19 +186,22 @@ def to_matrix(rows: Sequence[Sequence[str]], source: Source) -> Matrix:
     return np.array([to_entries(source, cells, k + 1) for k, cells in enumerate(rows)])
 
 
-def to_table(lines: Iterator[Line], name: str, count: int, width: int, real: bool = True) -> Matrix:
+def to_table(
+    source: Source, lines: Iterator[Line], name: str, count: int, width: int, real: bool = True
+) -> Matrix:
     """The `count` lines of `width` numbers that a header has declared."""
     batches, found = [np.empty((0, width))], 0
     while found <= count and (batch := list(islice(lines, BATCH))):
         found += len(batch)
         with suppress(ValueError):  # the quick way, for plain numbers
             table = np.loadtxt([line for _, line in batch], comments="%", ndmin=2)
-            if table.shape == (len(batch), width):
+            if table.shape == (len(batch), width) and not (abs(table) >= 2.0**53).any():
                 batches.append(table)
                 continue
         for number, line in batch:
             place = f"{name}, line {number}"
-            row = to_numbers(line.partition("%")[0].split(), place)
+            cells = line.partition("%")[0].split()
+            row = _noting_rounding(source, cells, to_numbers(cells, place))
             if len(row) != width or (real and row.dtype.kind == "c"):
                 due = f"{width} real numbers" if real else f"{width} numbers"
                 raise InputError(f"{place} is {quoted(line)}, but should hold {due}.")

@@ -166,7 +166,16 @@ def test_what_is_not_a_file(tmp_path, saved, refusal):
     assert "no named variables" in refusal(saved(CLEAN), "B")
 
 
-@pytest.mark.parametrize("layout", ["{},1\n2,3", "[{} 1; 2 3]", '{{"A": [[{}, 1], [2, 3]]}}'])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "{},1\n2,3",
+        "[{} 1; 2 3]",
+        '{{"A": [[{}, 1], [2, 3]]}}',
+        "%%MatrixMarket matrix array integer general\n2 2\n{}\n1\n2\n3\n",
+        "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n {} 1\n 2 3\n",
+    ],
+)
 def test_a_whole_number_that_doubles_cannot_hold_is_rounded_with_a_warning(tmp_path, read, layout):
     for number, is_rounded in (2**53 + 1, True), (-(3**40), True), (2**70, False), (1e30, False):
         (tmp_path / "A.txt").write_text(layout.format(number))
