@@ -8,7 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from .adapters.options import options_in_use, read_problem
-from .adapters.systems import bare
+from .adapters.systems import bare, own_E
 from .errors import InputError, SolveError, bad_option, describe, spelled
 from .history import StopReason
 from .methods import find_method
@@ -82,6 +82,7 @@ def compare(
     A: Any,
     methods: Iterable[Any] | Mapping[str, Any] | None = None,
     *,
+    E: Any = None,
     region: Region | None = None,
     margin: float = 0.0,
     max_growth: float | Literal["auto"] | None = None,
@@ -107,9 +108,9 @@ def compare(
     still run. Ctrl-C keeps what is done, and the best answer so far of the method in progress.
 
     Args:
-        A: As for `nearest_stable`, and so are `region`, `margin`, `max_growth`, `free`, `weights`,
-            `bounds`, `objective`, `init`, `seed`, `max_iter`, `max_time`, `tol`, `certify`,
-            `progress` and `solver`. The limits apply to each method by itself.
+        A: As for `nearest_stable`, and so are `E`, `region`, `margin`, `max_growth`, `free`,
+            `weights`, `bounds`, `objective`, `init`, `seed`, `max_iter`, `max_time`, `tol`,
+            `certify`, `progress` and `solver`. The limits apply to each method by itself.
         methods: A list of names, formulations and generator functions, or a dict from label to
             method. By default "auto", "fgm" and "gradient"; or, for a problem that the last two
             cannot pose, "auto" with "graded" and "modal" if they can.
@@ -130,7 +131,7 @@ def compare(
     del shared["methods"]
     problem = read_problem(bare(A), region, margin, max_growth, free, weights, bounds)
     used = options_in_use(problem, objective=objective)
-    chosen = _labelled(_defaults(used) if methods is None else methods)
+    chosen = _labelled(_defaults(used, own_E(A, E) is not None) if methods is None else methods)
     # These options do not change the problem, so a method that has no use for one goes without.
     means = {name: shared.pop(name) for name in ("starts", "executor", "solver")}
     if isinstance(init, str) and init == "convex":
@@ -168,11 +169,11 @@ def _run_all(calls: Mapping[str, Callable[[], Result]]) -> Comparison:
     return Comparison(tuple(outcomes.items()))
 
 
-def _defaults(options: list[str]) -> list[str]:
+def _defaults(options: list[str], is_pair: bool) -> list[str]:
     def able(names: tuple[str, ...]) -> list[str]:
         return [name for name in names if find_method(name).honours.issuperset(options)]
 
-    return ["auto", *(able(_PAPER_METHODS) or able(_GENERAL_METHODS))]
+    return ["auto", *(able(() if is_pair else _PAPER_METHODS) or able(_GENERAL_METHODS))]
 
 
 def _labelled(methods: Any) -> dict[str, Any]:

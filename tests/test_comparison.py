@@ -139,3 +139,11 @@ def test_tables_say_why_there_is_no_growth_bound():
     summary = repr(dataclasses.replace(nearest_stable([[1.0]]), certificate=exact))
     assert "none: proven by exact arithmetic alone" in summary
     assert "max_growth" not in summary
+
+
+def test_a_descriptor_pair_is_compared_by_the_methods_that_take_one():
+    E = [[2, 1], [1, 3]]
+    table = compare([[0.1, 1], [-1, 0.05]], E=E, max_iter=20)
+    assert list(table) == ["auto", "graded", "modal"] and not table.failures
+    assert all(result.certificate.verify(result.X, E=E) for result in table.values())
+    assert "graded" in str(table) and table.plot().axes

@@ -20,6 +20,7 @@ def test_the_wing_is_the_model_that_its_page_describes():
     assert dh.certify(A).verdict == "unstable"
 
 
+@pytest.mark.slow
 def test_the_identified_model_is_repaired_by_the_least_change():
     results = identified_model.study(5)
     nearest = results["nearest stable"]

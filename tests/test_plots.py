@@ -153,6 +153,7 @@ def test_a_bad_path_is_refused(tmp_path, name):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_a_figure_without_pyplot():
     pytest.importorskip("IPython")
     script = """

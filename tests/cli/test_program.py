@@ -148,6 +148,7 @@ def test_every_flag_is_in_the_manual(run, command):
     assert [flag for flag in named if f"`{flag}" not in manual] == []
 
 
+@pytest.mark.slow
 def test_help_is_light_and_a_closed_pipe_is_quiet(start):
     reader, writer = os.pipe()
     os.close(reader)
@@ -159,6 +160,7 @@ def test_help_is_light_and_a_closed_pipe_is_quiet(start):
     assert "dhconvex.cli" in err and "cvxpy" not in err and "matplotlib" not in err
 
 
+@pytest.mark.slow
 def test_standard_input_and_an_ascii_console(start):
     Path("own.py").write_text("def größe(A):\n    yield -A\n", "utf-8")
     line = "compare - --methods own.py:größe"
@@ -167,6 +169,7 @@ def test_standard_input_and_an_ascii_console(start):
     assert (process.returncode, err) == (0, b"") and rb"gr\xf6\xdfe" in out
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_real_interrupt_saves_the_answer(start):
     Path("own.py").write_text(
@@ -185,6 +188,7 @@ def test_a_real_interrupt_saves_the_answer(start):
     assert np.linalg.eigvals(load_matrix("X.csv")).real.max() < 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_as_the_workers_start_neither_hangs_nor_prints():
     script = """

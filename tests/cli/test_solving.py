@@ -66,6 +66,7 @@ def test_regions(run, flags, region, nearest):
     assert fields["distance"] == pytest.approx(3 - nearest, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_mask_and_weights_from_one_model_file(run):
     A, free, weights = np.array([[0, 1], [-1, 0.5]]), [[0, 0], [1, 1]], np.full((2, 2), 3.0)
     np.savez("m.npz", A=A, free=np.array(free, bool), W=weights)
@@ -89,6 +90,7 @@ def test_a_model_keeps_its_other_variables(run, suffix, output):
     assert np.array_equal(saved["B"], model["B"]) and np.array_equal(saved["Q"], model["Q"])
 
 
+@pytest.mark.slow
 def test_jobs_do_not_change_the_answer(run):
     alone, shared = (run(f"stabilize A.csv --starts 2 --jobs {n} --json").json for n in (1, 2))
     assert alone["distance"] == shared["distance"]
@@ -130,6 +132,7 @@ def test_trade_off(run):
     assert near["distance"] < tame["distance"] and Path("t.svg").exists()
 
 
+@pytest.mark.slow
 def test_the_helicopter(run, shared):
     plant = shared / "matrices" / "he6_helicopter.mtx"
     assert run("stabilize -o x.mtx --certificate proof.npz --json", plant).json["distance"] < 0.05

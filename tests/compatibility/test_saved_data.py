@@ -143,6 +143,7 @@ def test_a_file_of_saved_runs_keeps_every_value():
         assert {name: new[name] for name in old.keys() - {"format", "name"}}.items() <= old.items()
 
 
+@pytest.mark.slow
 def test_a_folder_of_saved_runs_resumes_and_redraws_and_is_left_as_it_was(
     tmp_path, monkeypatch, capsys
 ):

@@ -35,6 +35,7 @@ def test_the_nearest_positive_real_system_of_gillis_and_sharma(shared):
     assert result.objective**0.5 == pytest.approx(0.6418, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_a_positive_real_answer_has_its_objective_and_a_positive_response():
     rng = np.random.default_rng(0)
     A, B, C, D = (rng.standard_normal(shape) for shape in [(3, 3), (3, 2), (2, 3), (2, 2)])
@@ -58,6 +59,7 @@ def test_a_scalar_pair_reaches_its_closed_form():
     assert M.value == pytest.approx(0.5, rel=1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase, region", [(1, dh.HalfPlane()), (0.6 + 0.8j, dh.Disk())])
 def test_a_descriptor_pair_gains_from_moving_e(phase, region):
     E, A = np.eye(3), phase * dh.gallery.grcar(3)

@@ -44,6 +44,7 @@ def sound_model(seed, scale):
     return scale * (A + I), Formulation(lambda v: cp.sum_squares((v.A - v.X) @ Z), constraints)
 
 
+@pytest.mark.slow
 @each_solver
 @pytest.mark.parametrize("seed", range(8))
 def test_a_sound_model_is_never_blamed(solver, seed, monkeypatch, capfd):

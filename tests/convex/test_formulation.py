@@ -24,6 +24,7 @@ def test_the_default_objective_agrees_with_the_default_solver():
     assert result.objective == pytest.approx(result.distance, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", backend.SOLVERS)
 def test_an_l1_objective_with_a_constraint_on_r(solver):
     model = Formulation(l1, lambda v: [v.R >> 0.01 * I], name="sparse")
@@ -43,6 +44,7 @@ def test_an_l1_objective_costs_no_more_than_mending_the_faulty_entry():
     assert np.count_nonzero(diagonal.X - diagonal.A) == 1
 
 
+@pytest.mark.slow
 def test_a_companion_form_matches_a_search_over_its_coefficients():
     companion = np.eye(4, k=1)
     companion[3] = [-1, -2, 0.5, -1]
@@ -60,6 +62,7 @@ def test_a_companion_form_matches_a_search_over_its_coefficients():
     assert result.distance == pytest.approx(search.fun, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -57,6 +57,7 @@ def own_workers():
     return [child for child in living if "experiments.worker" in child.cmdline()]
 
 
+@pytest.mark.slow
 def test_a_run_matches_the_direct_call_and_is_made_once(campaign, store):
     (record,) = campaign(SHORT)
     direct = dh.nearest_stable(dh.gallery.grcar(10), "fgm", max_iter=50, tol=0, certify=False)
@@ -95,6 +96,7 @@ def test_a_stopped_campaign_leaves_no_worker_and_resumes(how, campaign, store):
     assert list(store.folder.iterdir()) == [store.file]
 
 
+@pytest.mark.slow
 def test_parallel_workers_fill_one_file(store):
     runs = [replace(SHORT, max_iter=steps) for steps in range(1, 13)]
     with local_executor(2) as executor:
@@ -103,6 +105,7 @@ def test_parallel_workers_fill_one_file(store):
     assert len(store.file.read_text().splitlines()) == 12
 
 
+@pytest.mark.slow
 def test_a_dead_worker_fails_one_run_which_the_next_start_retries(campaign, store):
     doomed, other = Run("fgm", 10, 3, max_time=0.2), SHORT
     with ThreadPoolExecutor(1) as background:

@@ -127,6 +127,7 @@ def test_others_wait_for_a_line_that_is_half_written(store):
     assert store.load(RUN).done and store.load(OTHER).done
 
 
+@pytest.mark.slow
 @needs_locks
 def test_processes_that_save_at_once_and_are_killed_lose_no_saved_run(store):
     root, pipe = Path(__file__).resolve().parents[2], subprocess.PIPE

@@ -145,6 +145,7 @@ def test_corrupt_files(saved, read, monkeypatch, whole):
 PIECES = [*'019.,;\t \n\n[]()"-+eixA=*#%', "...", "2.5", "A =\n", "Column 1\n", "1e3 *\n", "nan"]
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(pieces=st.lists(st.sampled_from(PIECES), max_size=25))
 def test_text_parsers_fail_only_on_purpose(tmp_path_factory, read, pieces):
@@ -156,6 +157,7 @@ def test_text_parsers_fail_only_on_purpose(tmp_path_factory, read, pieces):
         assert error.__cause__ is None  # a stray exception would have been wrapped
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     n=st.integers(2, 4),

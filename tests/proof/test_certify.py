@@ -117,6 +117,7 @@ def test_sdp_decides_clear_cases_in_every_region(region, solver, twist):
         assert report.certificate.verify(A)
 
 
+@pytest.mark.slow
 def test_clarabel_decides_nine_in_ten_seeded_cases_off_the_boundary():
     cases = verdicts.grouped(verdicts.seeded_cases())["Off"]
     outcomes = [verdicts.ours(case, truth, "CLARABEL") for case, truth in cases]

@@ -135,6 +135,7 @@ def test_trade_off_falls_as_growth_is_allowed():
     assert len(repr(curve).splitlines()) == 4
 
 
+@pytest.mark.slow
 def test_the_default_trade_off_ends_at_the_nearest_answer():
     A = gaussian(4, 3)
     assert dh.trade_off(A).distance[-1] == pytest.approx(dh.nearest_stable(A).distance, rel=1e-3)

@@ -50,6 +50,7 @@ def test_the_basis_decouples_a_changed_block_from_the_rest(side, imaginary):
     assert np.linalg.norm(A - X) == pytest.approx(np.linalg.norm(block - split.block))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phase", [1, 1 + 0j])
 @pytest.mark.parametrize(
     ("region", "inside", "distance"),
@@ -85,6 +86,7 @@ def test_an_integrator_joins_the_block():
     assert rank_of_change(A, result) <= 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("growth", [10.0, 1000.0])
 def test_a_bound_on_growth_holds_for_the_whole_matrix(growth):
     A = convection(40, 0, 3)
@@ -133,6 +135,7 @@ def test_the_default_deflates_a_stiff_plant():
     assert result.distance < 1.001 * dh.nearest_stable(A, "modal", max_iter=15).distance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coupling", [0.0, 1.5e6])
 def test_the_automatic_limit_is_on_the_peak_of_the_whole_matrix(coupling):
     # The coupling gives the fast modes a peak of their own, about 14, so the limit is 30.

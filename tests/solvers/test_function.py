@@ -35,6 +35,7 @@ def test_a_linear_function_reaches_the_boundary():
     assert result.objective == pytest.approx(-2, abs=1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "region", [dh.Disk(0.5), dh.Strip(-1, -0.2), dh.Sector(0.6)], ids=["disk", "strip", "sector"]
 )
@@ -96,6 +97,7 @@ def test_a_failure_during_the_run_loses_no_progress(fault, message):
     assert result.distance < 0.9 * result.history.distance[0]
 
 
+@pytest.mark.slow
 def test_a_function_cannot_change_the_search_by_writing_to_its_argument():
     def careless(X):
         X -= A

@@ -151,6 +151,7 @@ def test_a_solver_of_ones_own_may_yield_what_only_exact_arithmetic_proves():
     assert result.stop_reason == "finished"
 
 
+@pytest.mark.slow
 def test_the_filters_of_other_projects(shared):
     for name, limit in ("gammatone", 1e-13), ("narrow_band_pass", 85.3):
         case = json.loads((shared / "faults" / f"{name}.json").read_text())

@@ -45,6 +45,7 @@ def test_the_nearest_nonnegative_matrix_has_its_closed_form():
     assert (result.X >= 0).all() and result.certificate.verify(result.X)
 
 
+@pytest.mark.slow
 def test_a_metzler_answer_keeps_a_positive_state_positive():
     result = dh.nearest_stable(gaussian(8, 0), bounds=metzler(8))
     assert result.certificate.verdict == "stable" and result.certificate.verify(result.X)
@@ -59,6 +60,7 @@ def test_an_executor_does_not_change_the_answer():
     assert np.array_equal(shared.X, dh.nearest_stable(gaussian(5, 2), **options).X)
 
 
+@pytest.mark.slow
 def test_units_do_not_matter():
     A = gaussian(5, 3)
     small, large = (dh.nearest_stable(s * A, bounds=metzler(5)).distance for s in (2.0**-30, 1))

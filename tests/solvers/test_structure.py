@@ -43,12 +43,14 @@ def test_the_answer_is_proven_inside_and_the_input_is_not(name, n, seed, is_comp
             assert not result.certificate.verify(nearer)
 
 
+@pytest.mark.slow
 def test_a_strip_that_is_wide_enough_gives_the_half_plane_answer():
     A = gaussian(5, 1)
     wide = dh.nearest_stable(A, region=dh.Strip(-50, 0))
     assert wide.distance == pytest.approx(dh.nearest_stable(A).distance, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_disk_does_not_care_about_phase():
     A, disk = grcar(5), dh.Disk()
     turned = dh.nearest_stable(np.exp(0.7j) * A, region=disk)
@@ -115,6 +117,7 @@ def test_masked_answers_match_a_direct_search(seed):
     assert 0 < result.distance <= 1.01 * direct_search(A, free, region)
 
 
+@pytest.mark.slow
 def test_a_companion_form_stays_one():
     """s² − 2s − 3 is nearest to s², since both coefficients must change sign."""
     result = dh.nearest_stable([[-0.0, 1], [3, 2]], free=[[0, 0], [1, 1]])
@@ -122,6 +125,7 @@ def test_a_companion_form_stays_one():
     assert result.distance == pytest.approx(13**0.5, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_fixed_integrator_leaves_a_marginal_answer():
     A = np.array([[0, 1, 0], [0, 0.1, 1], [0, -4, 0.1]])
     result = dh.nearest_stable(A, free=A != 0)
@@ -136,6 +140,7 @@ def test_an_impossible_structure_is_reported(free):
         dh.nearest_stable([[1, 2], [0, 3]], free=free, starts=2)
 
 
+@pytest.mark.slow
 def test_a_mask_and_a_growth_bound_together():
     A = grcar(5)
     result = dh.nearest_stable(A, free=A != 0, max_growth=3, starts=2)
