@@ -116,6 +116,9 @@ class Direct:
         bounds = (lower, upper) if has_bounds else None
         return replace(self._entries, free=None if free.all() else free, bounds=bounds)
 
+    def best_matrix(self) -> Matrix | None:
+        return None if self.best is None else self.best.X
+
     def offer(self, x: Matrix, T: Matrix | None = None, X: Matrix | None = None) -> bool:
         """Keep x, with X for its matrix if given, if it is an answer and the best yet.
 

@@ -203,3 +203,11 @@ def test_the_benchmark_meets_its_references(no_cone, shared):
     stiff, markov, *_ = formulations.data_cases(shared)
     assert float(formulations.measure(stiff, 1.0)[1]) <= 0.00437
     assert formulations.measure(markov, 1.0)[1:4] == ["0.0043405", "0.0043405", "marginal"]
+
+
+@pytest.mark.slow
+def test_under_equations_it_ends_as_near_as_the_alternation():
+    """Thirty rounds of the alternation reach 3.60999, and ADMM alone 3.6125."""
+    toeplitz = dh.convex.Formulation(constraints=lambda v: [v.X[:-1, :-1] == v.X[1:, 1:]])
+    result = dh.nearest_stable(dh.gallery.grcar(12), toeplitz)
+    assert result.algorithm == "splitting" and result.distance < 3.60999

@@ -43,11 +43,16 @@ def search(problem: Problem, setup: Setup, side: ConvexSide, x: Matrix) -> Itera
     is_tied = side.has_equations or admm.deflation.any()
     T = _project_on_subspace(admm, x, setup) if is_tied else _project_on_entries(admm, setup)
     yield
+    first = side.best_matrix()
     if setup.time_left() != 0:
         admm.run(_BOLD_KAPPA, T)
     yield
     if setup.time_left() != 0:
         admm.run(_SAFE_KAPPA, None if setup.start is None else setup.start.T)
+    best = side.best_matrix()
+    if is_tied and best is not None and best is not first and setup.time_left() != 0:
+        # ADMM ends near a minimum, and the barrier's path from there ends at it.
+        _project_on_subspace(admm, x, replace(setup, start=Candidate(best), starts=1))
     yield
 
 

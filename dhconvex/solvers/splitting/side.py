@@ -37,5 +37,8 @@ class ConvexSide(Protocol):
     def entries(self) -> Entries:
         """The fixed entries of X, and the bounds on the others."""
 
+    def best_matrix(self) -> Matrix | None:
+        """The X of the best answer so far."""
+
     def offer(self, x: Matrix, T: Matrix | None = None, X: Matrix | None = None) -> bool:
         """Whether an answer as good as x is now known. X, if given, replaces its matrix."""
