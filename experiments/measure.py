@@ -51,7 +51,10 @@ def _measure(run: Run) -> Record:
     notes = [_without_paths(note) for note in result.notes]
     if result.stop_reason in ("failed", "interrupted"):
         where = f"The solver stopped ({result.stop_reason}) at iteration {result.iterations}."
-        return Record(run, "failed", " ".join([where, *notes]))
+        notes.insert(0, where)
+        # How far a solver gets before it breaks down is a result, and a retry would repeat it.
+        if result.stop_reason == "interrupted" or not result.iterations:
+            return Record(run, "failed", " ".join(notes))
     if not math.isfinite(result.distance):
         return Record(run, "failed", "The error is not finite.")
     if run.certify and not result.certificate.verify(result.X):

@@ -11,11 +11,13 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
 import dhconvex as dh
 from experiments.campaign import dask_executor, local_executor, run_campaign
+from experiments.measure import measure
 from experiments.runs import Run
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -172,3 +174,16 @@ def test_a_dask_cluster_gives_the_local_answer(store, monkeypatch):
         direct = dh.nearest_stable(A, "fgm", max_iter=50, tol=0, certify=False)
         assert store.load(run).error == pytest.approx(direct.distance, rel=1e-9)
         assert store.load(run).machine["blas_threads"] == 1
+
+
+@pytest.mark.parametrize(("steps", "status"), [(0, "failed"), (2, "done")])
+def test_a_solver_that_breaks_down_keeps_the_steps_that_it_took(monkeypatch, steps, status):
+    def breaking(A):
+        yield from (A - (5 - k) * np.eye(len(A)) for k in range(steps + 1))
+        yield np.nan * A
+
+    result = dh.nearest_stable(dh.gallery.grcar(10), breaking, certify=False)
+    monkeypatch.setattr("experiments.measure._solve", lambda run: result)
+    record = measure(Run("fgm", 10, 2, max_iter=5))
+    assert record.status == status
+    assert f"stopped (failed) at iteration {steps}" in " ".join([record.message, *record.notes])
