@@ -110,9 +110,9 @@ def repaired(A: Any, method: Any = "auto", **given: Any) -> Result:
     started, objective = time.perf_counter(), given.get("objective")
     limits = map(given.get, ("max_growth", "free", "weights", "bounds"))
     result: Result
-    model, E = recognise(A), own_E(A, given.get("E"))
+    model = recognise(A)
     A = model or A
-    if E is not None:
+    if (E := own_E(A, given.get("E"))) is not None:
         result = nearest_pair(A, method, {**given, "E": E})
     elif model is not None and model.is_converted:
         return nearest_converted(model, method, given)
