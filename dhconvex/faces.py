@@ -6,11 +6,12 @@ A *place* on the centred boundary is a height on that axis, or an angle, which h
 
 `inequality` is stated once for every arithmetic. It takes a pair with Z = centred(M)·G, except that
 a disk's G comes multiplied by its radius, and the product ``inner(L, R)`` = LᴴQR. M meets the face
-with the Lyapunov matrix Q when the Hermitian part of the result is positive definite.
+with the Lyapunov matrix Q when the Hermitian part of the result is positive definite. `blocks` says
+the same in a form that is linear in P = Q⁻¹ and Z = (M − origin·I)P, and real if they are.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -20,7 +21,7 @@ import scipy.linalg
 
 from .errors import InputError
 from .linalg.basics import Matrix, adjoint, sym
-from .linalg.equations import solve_hermitian
+from .linalg.equations import Gramian, solve_hermitian
 from .linalg.projections import decompose, positive_part
 
 # A face farther than this from a matrix of size 1 is moved in to here, so that nothing overflows.
@@ -68,9 +69,20 @@ class Line:
     def inequality(self, G: Any, Z: Any, inner: Callable[..., Any]) -> Any:
         return -inner(G, Z)
 
+    def blocks(self, Z: Any, P: Any, is_real: bool) -> list[list[Any]]:
+        if self.tilt and is_real:
+            S, K = self.normal.real * Z, self.tilt * Z
+            return [[-S, -K], [K, -S]]
+        return [[-self.normal.conjugate() * Z]]
+
     def matrix_excess(self, M: Matrix) -> float:
         """By how much M appears to miss the inequality with Q = I. Negative if it meets it."""
         return float(np.linalg.eigvalsh(sym(self.centred(M)))[-1])
+
+    def excesses(self, M: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+        """U, the excess along each of its columns, and Vᴴ. The gradient of one is normal·uvᴴ."""
+        values, U = np.linalg.eigh(sym(self.centred(M)))
+        return U, values, adjoint(U)
 
     def beyond(self, M: Matrix) -> Matrix:
         """M minus the nearest matrix that meets the face. It is complex if the face is tilted."""
@@ -79,6 +91,10 @@ class Line:
     def solve(self, S: Matrix, C: Matrix) -> Matrix:
         """The Q with −ZᴴQ − QZ = C, for an upper triangular S and Z = centred(S)."""
         return solve_hermitian(self.centred(S), C, is_stein=False)
+
+    def gramian(self, S: Matrix, widening: float) -> Gramian:
+        """For a Schur form S, real or complex, and the face moved out by `widening`."""
+        return Gramian(self.centred(S) - widening * np.eye(len(S)), self.normal, is_stein=False)
 
     def place(self, z: Matrix) -> Matrix:
         return self.centred(z).imag
@@ -147,8 +163,15 @@ class Circle:
     def inequality(self, G: Any, Z: Any, inner: Callable[..., Any]) -> Any:
         return inner(G, G) - inner(Z, Z)
 
+    def blocks(self, Z: Any, P: Any, is_real: bool) -> list[list[Any]]:
+        return [[self.radius * P, 2 * Z], [np.zeros(P.shape), self.radius * P]]
+
     def matrix_excess(self, M: Matrix) -> float:
         return float(np.linalg.norm(self.centred(M), 2)) - self.radius
+
+    def excesses(self, M: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+        U, values, Vh = np.linalg.svd(self.centred(M))
+        return U, values - self.radius, Vh
 
     def beyond(self, M: Matrix) -> Matrix:
         Z = self.centred(M)
@@ -160,6 +183,10 @@ class Circle:
     def solve(self, S: Matrix, C: Matrix) -> Matrix:
         """The Q with Q − ZᴴQZ = C, for an upper triangular S and Z = centred(S)/radius."""
         return solve_hermitian(self.centred(S) / self.radius, C, is_stein=True)
+
+    def gramian(self, S: Matrix, widening: float) -> Gramian:
+        factor = 1 / (self.radius + widening)
+        return Gramian(factor * self.centred(S), factor, is_stein=True)
 
     def place(self, z: Matrix) -> Matrix:
         return np.angle(self.centred(z))
@@ -211,6 +238,11 @@ def is_face(face: object) -> bool:
     is_line = isinstance(face, Line) and face.side in (-1, 1) and abs(face.tilt) < 1
     # The comparison refuses NaN, and numbers that a double would round.
     return (is_line or isinstance(face, Circle)) and all(float(x) == x for x in vars(face).values())
+
+
+def distinct_faces(faces: Iterable[Face], is_complex: bool) -> list[Face]:
+    """The faces that need an inequality. For a real matrix a line implies its mirror image."""
+    return [face for face in faces if is_complex or face.tilt >= 0]
 
 
 def is_within(inner: Face, outer: Face) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..engine.protocol import Setup
 from ..errors import spelled
-from ..faces import Line
+from ..faces import Line, distinct_faces
 from ..linalg.basics import Matrix, adjoint, magnitude, sym
 from ..proof.check.family import Multiplier, form_unit
 from ..proof.search.coordinates import transformed
@@ -52,7 +52,7 @@ def solve_in(T: Matrix, members: Sequence[Matrix], region: Region, setup: Setup)
     inequalities = {}
     for k, A in enumerate(members):
         M = transformed(A, T)
-        for face in lmi.distinct_faces(region, is_complex):
+        for face in distinct_faces(region.faces, is_complex):
             Z = face.centred(M)
             unit = face.length or magnitude(Z)
             F = face.inequality(np.eye(n), Z / unit, lambda L, R: adjoint(L) @ Q @ R)
@@ -101,6 +101,6 @@ def _mirrored(face: Face) -> Face:
 
 def _sides(members: Sequence[Matrix], region: Region) -> list[int]:
     n, is_complex = len(members[0]), np.iscomplexobj(members[0])
-    faces = lmi.distinct_faces(region, is_complex)
+    faces = distinct_faces(region.faces, is_complex)
     sides = [2 * n if is_complex or face.tilt else n for face in faces]
     return [2 * n if is_complex else n, *sides * len(members)]

@@ -14,6 +14,7 @@ import numpy as np
 from ..adapters.scalars import as_solver
 from ..engine.protocol import Setup
 from ..errors import spelled
+from ..faces import distinct_faces
 from ..linalg.basics import Matrix, adjoint, frozen, magnitude, skew, sym
 from ..proof.certificate import Certificate
 from ..proof.report import Report
@@ -64,7 +65,7 @@ def _definite(A: Matrix, region: Region, setup: Setup) -> Iterator[Certificate]:
         P, t = lmi.hermitian_variable(n, np.iscomplexobj(A), "P"), cp.Variable(name="t")
         trace = cp.real(cp.trace(P)) if P.is_complex() else cp.trace(P)
         constraints = [P >> t * np.eye(n), trace == n]
-        for face in lmi.distinct_faces(region, np.iscomplexobj(A)):
+        for face in distinct_faces(region.faces, np.iscomplexobj(A)):
             Z, standard = _standardised(M, face)
             slack = lmi.face_matrix(standard, Z @ P, P)
             constraints.append(slack >> t * np.eye(slack.shape[0]))

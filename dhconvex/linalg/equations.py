@@ -1,4 +1,6 @@
-"""The Lyapunov and Stein equations, for a complex upper triangular matrix."""
+"""The Lyapunov and Stein equations, for a matrix in Schur form."""
+
+import math
 
 import numpy as np
 from scipy.linalg import lapack
@@ -9,8 +11,28 @@ from .basics import Matrix, adjoint, sym
 LEAF_SIZE = 64
 
 
+class Gramian:
+    """P with ZP + PZᴴ = −I, or ZPZᴴ − P = −I, where Z is a constant plus conj(factor)·S."""
+
+    def __init__(self, Z: Matrix, factor: complex, is_stein: bool) -> None:
+        identity, self._factor, self._Z = np.eye(len(Z)), factor, Z if is_stein else None
+        self._N, right, self._left = Z, identity, identity
+        if is_stein:
+            # The Cayley transform N turns Stein's equation into NP + PNᴴ = −2FFᴴ.
+            F = np.linalg.inv(Z + identity)
+            self._N, right, self._left = identity - 2 * F, 2 * F @ adjoint(F), 2 * adjoint(F) @ F
+        self._solve = lapack.ztrsyl if np.iscomplexobj(Z) else lapack.dtrsyl
+        self.P, scale, trouble = self._solve(self._N, self._N, -right, tranb="C")
+        self.trace = float(self.P.trace().real) if scale == 1 and not trouble else math.inf
+
+    def gradient(self) -> Matrix:
+        """Of log trace P, in S."""
+        W, Z = self._solve(self._N, self._N, -self._left, trana="C")[0], self._Z
+        return (2 * self._factor / self.trace) * W @ (self.P if Z is None else Z @ self.P)
+
+
 def solve_hermitian(Z: Matrix, C: Matrix, is_stein: bool) -> Matrix:
-    """The Hermitian `_solve` for L = Zᴴ and U = Z, at half the work."""
+    """The Hermitian `_solve` for L = Zᴴ and a complex triangular U = Z, at half the work."""
     if len(Z) <= LEAF_SIZE:
         return sym(_solve(adjoint(Z), Z, C.astype(complex), is_stein))
     k = len(Z) // 2

@@ -17,7 +17,6 @@ from scipy.linalg import lapack
 from ..engine.lbfgs import descend_until
 from ..linalg.basics import Matrix, adjoint
 from ..problem import Problem
-from ..regions import Face
 
 # μ relative to value²: while the region is drawn in, and at the end, where it is the gap left.
 _FIRST_WEIGHT = 0.01
@@ -88,7 +87,7 @@ class BarrierPoint(LossPoint):
         self.excess = float(problem.region.excess(values).max())
         if failed or not self.excess < stage.widening:
             return math.inf
-        self.gramians = [_Gramian(self.S, f, stage.widening) for f in problem.region.faces]
+        self.gramians = [face.gramian(self.S, stage.widening) for face in problem.region.faces]
         if not all(0 < gramian.trace < math.inf for gramian in self.gramians):
             return math.inf
         barrier = sum(math.log(gramian.trace) for gramian in self.gramians)
@@ -98,31 +97,6 @@ class BarrierPoint(LossPoint):
         G = self.Z @ sum(gramian.gradient() for gramian in self.gramians) @ adjoint(self.Z)
         stage = self.stage
         return self._slopes + stage.weight * stage.length * stage.problem.variables.slopes(G)
-
-
-class _Gramian:
-    """P for a Schur form S and a widened face, and the gradient of log trace P in S."""
-
-    def __init__(self, S: Matrix, face: Face, widening: float) -> None:
-        identity = np.eye(len(S))
-        self.C: Matrix | None = None
-        if face.is_bounded:
-            # The Cayley transform N turns CPCᴴ − P = −I into NP + PNᴴ = −2FFᴴ.
-            self.factor: complex = 1 / (face.length + widening)
-            self.C = self.factor * face.centred(S)
-            F = np.linalg.inv(self.C + identity)
-            self.N, right, self.left = identity - 2 * F, 2 * F @ adjoint(F), 2 * adjoint(F) @ F
-        else:
-            self.factor = face.normal
-            self.N = face.centred(S) - widening * identity
-            right = self.left = identity
-        self.solve = lapack.ztrsyl if np.iscomplexobj(S) else lapack.dtrsyl
-        self.P, scale, trouble = self.solve(self.N, self.N, -right, tranb="C")
-        self.trace = float(self.P.trace().real) if scale == 1 and not trouble else math.inf
-
-    def gradient(self) -> Matrix:
-        W = self.solve(self.N, self.N, -self.left, trana="C")[0]
-        return (2 * self.factor / self.trace) * W @ (self.P if self.C is None else self.C @ self.P)
 
 
 def _unsorted(*_: complex) -> None:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..engine.lbfgs import descend_until
+from ..faces import distinct_faces
 from ..linalg.basics import Matrix, adjoint, magnitude, sym
 from ..proof.search.coordinates import balancing, transformed
 from ..proof.search.lyapunov import find_basis
@@ -44,7 +45,7 @@ def descended_bases(
     for softness in _SOFTNESS:
         seen = np.array([transformed(A, T) for A in members])
         unit = magnitude(seen)
-        faces = [face.scaled(unit) for face in region.faces if is_complex or face.tilt >= 0]
+        faces = [face.scaled(unit) for face in distinct_faces(region.faces, is_complex)]
         point = _Point(faces, softness, np.eye(n, dtype=seen.dtype), seen / unit)
         for better in descend_until(point, steps, 0.01 * softness, _PAIRS, _PATIENCE):
             point = better
@@ -66,7 +67,7 @@ class _Point:
     M: Matrix
 
     def __post_init__(self) -> None:
-        self._parts = [(face, M, *_excesses(face, M)) for face in self.faces for M in self.M]
+        self._parts = [(face, M, *face.excesses(M)) for face in self.faces for M in self.M]
         excess = np.array([part[3] for part in self._parts])
         shares = np.exp((excess - excess.max()) / self.softness)
         self._shares = shares / shares.sum()
@@ -89,12 +90,3 @@ class _Point:
         values, V = np.linalg.eigh(step.view(self.T.dtype).reshape(self.T.shape))
         forward, back = ((V * np.exp(sign * values)) @ adjoint(V) for sign in (1, -1))
         return replace(self, T=forward @ self.T, M=forward @ self.M @ back)
-
-
-def _excesses(face: Face, M: Matrix) -> tuple[Matrix, Matrix, Matrix]:
-    """U, the excess along each of its columns, and Vᴴ. The gradient of one is normal·uvᴴ."""
-    if face.is_bounded:
-        U, values, Vh = np.linalg.svd(face.centred(M))
-        return U, values - face.length, Vh
-    values, U = np.linalg.eigh(sym(face.centred(M)))
-    return U, values, adjoint(U)
