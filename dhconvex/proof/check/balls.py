@@ -47,9 +47,14 @@ class Ball:
         return Ball(self.high.T, self.low.T, self.radius.T, self.depth)
 
     @property
-    def spread(self) -> Matrix:
+    def doubt(self) -> Matrix:
         """A bound on the distance from `high`."""
         return (np.abs(self.low) + self.radius) * ROUND_UP
+
+    @property
+    def sizes(self) -> Matrix:
+        """A bound on each entry's absolute value."""
+        return (np.abs(self.high) + self.doubt) * ROUND_UP
 
     def __neg__(self) -> "Ball":
         return Ball(-self.high, -self.low, self.radius, self.depth)
@@ -89,11 +94,25 @@ class Ball:
         # A dot product is off by less than inner·EPS times the sum of its terms' sizes; the two
         # additions that formed its factors account for the rest.
         rounding = (inner + 2) * EPS
-        radius = (rounding * np.abs(last) + self.radius) @ (np.abs(other.high) + other.spread)
+        radius = (rounding * np.abs(last) + self.radius) @ (np.abs(other.high) + other.doubt)
         radius += (np.abs(self.high) + np.abs(self.low)) @ other.radius
         for L, R in zip(rows, rests, strict=True):
             radius += rounding * (np.abs(L) @ np.abs(R))
         return _sum(terms, np.zeros(radius.shape), radius, self.depth)
+
+
+def solution_error(M: Ball, W: Ball, B: Ball, Y: Ball) -> Ball | None:
+    """Enclose D = M⁻¹B − Y, given W ≈ M⁻¹. None unless M is proven invertible.
+
+    D = W(B − MY) + (I − WM)D. If the rows of |I − WM| sum to less than ½, then M is invertible, and
+    the largest entry in each column of D is at most twice that in the first term.
+    """
+    leak = (Ball.around(np.eye(len(M.high)), M.depth) - W @ M).sizes.sum(axis=1) * ROUND_UP
+    if not leak.max() < 0.5:
+        return None
+    D = W @ (B - M @ Y)
+    D.radius = (D.radius + np.outer(leak, 2 * D.sizes.max(axis=0))) * ROUND_UP + TINY
+    return D
 
 
 def _slices(Z: Matrix, axis: int, bits: int, count: int) -> tuple[list[Matrix], list[Matrix]]:

@@ -141,19 +141,19 @@ def is_positive_definite(H: Ball) -> bool | None:
     """
     n = len(H.high)
     for remaining in range(CONGRUENCES, -1, -1):
-        diagonal, doubt = np.diag(H.high), np.diag(H.spread)
+        diagonal, doubt = np.diag(H.high), np.diag(H.doubt)
         if (diagonal < -doubt).any():
             return False
         if not (diagonal > doubt).all():
             return None
         H = _scaled_both_sides(H, np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2)))
-        spread = H.spread.sum(axis=1)
-        if ((np.abs(H.high).sum(axis=1) + spread) * ROUND_UP < 2 * np.diag(H.high)).all():
+        row_doubts = H.doubt.sum(axis=1)
+        if ((np.abs(H.high).sum(axis=1) + row_doubts) * ROUND_UP < 2 * np.diag(H.high)).all():
             return True
-        if not (remaining and spread.max() < 1):
+        if not (remaining and row_doubts.max() < 1):
             return None
         # With this shift, the factorisation fails only if H is clearly indefinite.
-        shift = spread.max() + 8 * (n + 1) * EPS
+        shift = row_doubts.max() + 8 * (n + 1) * EPS
         factor, failed = lapack.dpotrf(H.high + shift * np.eye(n))
         if failed:
             return False

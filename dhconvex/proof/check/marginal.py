@@ -76,5 +76,4 @@ def _distance(X: Matrix, T: Matrix, D: Matrix) -> float:
 
 def _norm(Z: Ball) -> float:
     """The larger of the 1-norm and the ∞-norm bounds the 2-norm."""
-    sizes = np.abs(Z.high) + Z.spread
-    return float(np.max([sizes.sum(axis=0), sizes.sum(axis=1)])) * ROUND_UP
+    return float(np.max([Z.sizes.sum(axis=0), Z.sizes.sum(axis=1)])) * ROUND_UP

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...linalg.basics import Matrix, adjoint
 from ...linalg.ports import PortModel
-from .balls import ROUND_UP, TINY, Ball
+from .balls import Ball, solution_error
 from .basis import DEPTHS, _equilibrated, embedded, is_positive_definite
 
 
@@ -60,8 +60,10 @@ def proves_active(model: PortModel, point: complex, scales: Matrix) -> bool:
                 Ball.around(embedded(Z), depth) for Z in (shift, A, B, C, model.D, inverse)
             )
             u = Ball.around(np.vstack([worst.real, worst.imag]), depth)
-            x = _solution(s - a, W, b @ u)
-            if x is not None and is_positive_definite(-_supply(model, u, c @ x + d @ u)):
+            x = Ball.around(W.high @ (b @ u).high, depth)
+            if (error := solution_error(s - a, W, b @ u, x)) is None:
+                continue
+            if is_positive_definite(-_supply(model, u, c @ (x + error) + d @ u)):
                 return True
     return False
 
@@ -72,19 +74,3 @@ def _supply(model: PortModel, u: Ball, y: Ball) -> Ball:
 
 def _doubled(F: Ball) -> Ball:
     return F + F.T
-
-
-def _solution(M: Ball, W: Ball, b: Ball) -> Ball | None:
-    """Enclose M⁻¹b for a column b, given W ≈ M⁻¹. None if M is not proven invertible.
-
-    The error e of a guess x satisfies e = W(b − Mx) + (I − WM)e.
-    """
-    guess = Ball.around(W.high @ b.high, M.depth)
-    step = W @ (b - M @ guess)
-    leak = Ball.around(np.eye(len(M.high)), M.depth) - W @ M
-    rows = (np.abs(leak.high) + leak.spread).sum(axis=1, keepdims=True) * ROUND_UP
-    if not rows.max() <= 0.5:
-        return None
-    largest = 2 * (np.abs(step.high) + step.spread).max()
-    step.radius = (step.radius + rows * largest) * ROUND_UP + TINY
-    return guess + step

@@ -1,13 +1,9 @@
-"""A ball of matrices that holds E⁻¹A, so that the check of a basis applies to a pair.
-
-For any Y and R, the error D = E⁻¹A − Y satisfies D = R(A − EY) + (I − RE)·D. If the rows of
-|I − RE| sum to less than 1, then E is invertible, and that equation bounds D.
-"""
+"""A ball of matrices that holds E⁻¹A, so that the check of a basis applies to a pair."""
 
 import numpy as np
 
 from ...linalg.basics import Matrix
-from .balls import ROUND_UP, TINY, Ball
+from .balls import Ball, solution_error
 from .basis import DEPTHS, embedded
 
 # A refinement gains 16 − log₁₀ cond(E) digits.
@@ -45,24 +41,13 @@ def _enclose(A: Matrix, E: Matrix) -> tuple[Matrix, Matrix] | None:
     def ball(Z: Matrix) -> Ball:
         return Ball.around(Z, DEPTHS[-1])
 
-    def correction(Y: Matrix) -> Ball:
-        return ball(R) @ (ball(A) - ball(E) @ ball(Y))
-
     try:
         R = np.linalg.inv(E)
     except np.linalg.LinAlgError:
         return None
-    sums = _size(ball(np.eye(len(E))) - ball(R) @ ball(E)).sum(axis=1) * ROUND_UP
-    if not sums.max() < 0.5:
-        return None
-    Y = R @ A
-    for _ in range(_REFINEMENTS):
-        Y, before = Y + correction(Y).high, Y
-        if np.array_equal(Y, before):
-            break
-    first = _size(correction(Y))
-    return Y, (first + np.outer(sums, 2 * first.max(axis=0))) * ROUND_UP + TINY
-
-
-def _size(Z: Ball) -> Matrix:
-    return (np.abs(Z.high) + Z.spread) * ROUND_UP
+    Y, count = R @ A, 0
+    while (error := solution_error(ball(E), ball(R), ball(A), ball(Y))) is not None:
+        if count == _REFINEMENTS or np.array_equal(Y + error.high, Y):
+            return Y, error.sizes
+        Y, count = Y + error.high, count + 1
+    return None
