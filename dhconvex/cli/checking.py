@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from .. import certification
-from ..adapters.scalars import as_number, warn_caller
+from ..adapters.scalars import as_number
 from ..adapters.systems import state_matrix
 from ..errors import InputError
 from ..family import certify_family
@@ -16,21 +16,12 @@ from ..proof.verdict import Verdict
 from ..regions import Disk, HalfPlane, Region, lies_within
 from . import passivating
 from .coefficients import has_coefficients, read_coefficients, refuse_with_coefficients
-from .outputs import check_outputs
+from .outputs import check_outputs, save_proof_and_plot
 from .reading import read_region
 from .reply import Reply, Status, growth_bound
 from .several import is_pair, read_members, read_model
 from .subjects import SUBJECTS
 from .time_base import heed_region, settle_time_base
-
-_STATUS = {
-    Verdict.STABLE: Status.DONE,
-    Verdict.MARGINAL: Status.DONE,
-    Verdict.UNSTABLE: Status.UNSTABLE,
-    Verdict.PASSIVE: Status.DONE,
-    Verdict.NOT_PASSIVE: Status.UNSTABLE,
-    Verdict.UNDECIDED: Status.UNDECIDED,
-}
 
 
 def certify(args: Namespace) -> Reply:
@@ -46,11 +37,7 @@ def certify(args: Namespace) -> Reply:
     settle_time_base(args)
     region = read_region(args) or _usual_region(args)
     report, text, own = (_of_family if args.more or args.family else _of_matrix)(args, region)
-    if args.certificate is not None:
-        if report.certificate is None:
-            warn_caller(f"Nothing is proven, so {args.certificate} was not written.")
-        else:
-            report.certificate.save(args.certificate)
+    save_proof_and_plot(args, report)
     fields = {
         "verdict": report.verdict,
         **own,
@@ -60,7 +47,7 @@ def certify(args: Namespace) -> Reply:
         "fragile": report.fragile,
         "reason": report.reason,
     }
-    return Reply(text, fields, _STATUS[report.verdict])
+    return Reply(text, fields, Status.of(report.verdict))
 
 
 def _of_matrix(args: Namespace, region: Region) -> tuple[Report, str, dict[str, Any]]:
@@ -124,7 +111,7 @@ def verify(args: Namespace) -> Reply:
             "dhconvex certify decides afresh."
         )
     else:
-        emphasis = ", and proves INSTABILITY" if f" is {Verdict.UNSTABLE} " in statement else ""
+        emphasis = ", and proves INSTABILITY" if claim is Verdict.UNSTABLE else ""
         text = f"The certificate holds{emphasis}: {statement}."
         if asked != certificate.region:
             follows = "stable or marginal" if claim is Verdict.MARGINAL else claim
@@ -141,7 +128,7 @@ def verify(args: Namespace) -> Reply:
         "region": str(certificate.region),
         "growth_bound": bound,
     }
-    return Reply(text, fields, _STATUS[claim] if holds else Status.UNSTABLE)
+    return Reply(text, fields, Status.of(claim) if holds else Status.UNSTABLE)
 
 
 def _usual_region(args: Namespace) -> Region:

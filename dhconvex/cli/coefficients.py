@@ -7,8 +7,10 @@ import numpy as np
 
 from ..adapters.autoregression import Autoregression
 from ..errors import InputError
+from ..io.fits import as_json
 from ..io.parts import load_rectangle
 from ..linalg.basics import Matrix
+from .reading import refuse_flags
 
 
 def has_coefficients(args: Namespace) -> bool:
@@ -18,21 +20,8 @@ def has_coefficients(args: Namespace) -> bool:
 def refuse_with_coefficients(args: Namespace) -> None:
     """Refuse the arguments that need FILE to hold matrices."""
     own = "--polynomial" if args.polynomial else "--autoregression"
-    for name in (
-        "more",
-        "family",
-        "descriptor",
-        "E",
-        "passive",
-        "keep_model",
-        "gain",
-        "B",
-        "C",
-        "state",
-    ):
-        if getattr(args, name, None):
-            given = "several files" if name == "more" else f"--{name.replace('_', '-')}"
-            raise InputError(f"{own} cannot be combined with {given}.")
+    others = "more family descriptor E passive keep_model gain B C state"
+    refuse_flags(args, others.split(), f"{own} cannot be combined with {{}}.")
 
 
 def usual_name(args: Namespace) -> str:
@@ -69,9 +58,8 @@ def as_table(system: Any, like: Matrix) -> Matrix:
 
 
 def as_lists(table: Matrix) -> Any:
-    """A list of numbers, or a VAR model's rows. JSON has no complex numbers, so those are text."""
-    table = table.ravel() if 1 in table.shape else table
-    return (table.astype(str) if np.iscomplexobj(table) else table).tolist()
+    """A list of numbers, or a VAR model's rows."""
+    return as_json(table.ravel() if 1 in table.shape else table)
 
 
 def in_words(table: Matrix) -> str:

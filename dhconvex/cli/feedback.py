@@ -9,11 +9,12 @@ from ..adapters.plants import check_feedthrough, read_gain, read_plant
 from ..errors import InputError
 from ..gain import stabilizing_gain
 from ..io import load_matrix, save_matrix
+from ..io.fits import as_json
 from ..io.parts import load_plant, load_rectangle
 from ..io.save import save_rectangle
 from ..linalg.basics import Matrix
 from ..proof.check.closed_loop import closed_loop
-from .outputs import check_outputs
+from .outputs import check_outputs, save_proof_and_plot
 from .reading import input_files, load_flag, read_region
 from .reply import Reply
 from .time_base import settle_time_base
@@ -35,18 +36,14 @@ def gain(args: Namespace) -> Reply:
         save_rectangle(args.output, found.K, "K")
     if args.closed_loop is not None:
         save_matrix(args.closed_loop, found.X)
-    if args.certificate is not None:
-        found.certificate.save(args.certificate)
-    if args.plot is not None:
-        found.plot(args.plot)
+    save_proof_and_plot(args, found)
     run = ("norm", "iterations", "seconds", "stop_reason", "notes")
     fields = {
         "verdict": found.certificate.verdict,
         "n": len(A),
         "region": str(found.region),
         "growth_bound": found.certificate.growth_bound,
-        # JSON has no complex numbers.
-        "K": (found.K.astype(str) if np.iscomplexobj(found.K) else found.K).tolist(),
+        "K": as_json(found.K),
         **{name: getattr(found, name) for name in run},
     }
     return Reply(str(found), fields)

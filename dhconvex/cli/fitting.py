@@ -14,7 +14,7 @@ from ..io.parts import load_rectangle
 from ..io.samples import Choice, Trajectory, listed, load_trajectory
 from ..results.fit import Fit
 from .forecasting import check_flags, plan_forecast
-from .outputs import check_shared_outputs
+from .outputs import check_shared_outputs, save_proof_and_plot
 from .reading import load_flag, read_region
 from .reply import Reply
 from .workers import worker_pool
@@ -57,10 +57,7 @@ def fit(args: Namespace) -> Reply:
         save_forecast(args.forecast, [plan.time_name, *names], plan.times, values)
     if args.output is not None:
         save_model(args.output, _parts(model) | {"names": names, "input_names": input_names})
-    if args.certificate is not None:
-        model.certificate.save(args.certificate)
-    if args.plot is not None:
-        model.plot(args.plot)
+    save_proof_and_plot(args, model)
     same = ("lags", "dt", "is_continuous", "horizon", "ridge", "iterations", "seconds")
     fields = {
         "verdict": model.certificate.verdict,

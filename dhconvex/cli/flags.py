@@ -10,6 +10,14 @@ def add_time_step(flag: Callable[..., Any]) -> None:
     flag("--dt", type=number, metavar="T", help="the time step, or 0 (default: FILE's dt or Ts)")
 
 
+def add_certificate(flag: Callable[..., Any]) -> None:
+    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+
+
+def add_plot(flag: Callable[..., Any], what: str) -> None:
+    flag("--plot", metavar="PNG", help=f"draw {what} (also .pdf, .svg)")
+
+
 def add_plant(command: argparse.ArgumentParser) -> None:
     about = "By default B and C lie beside A in FILE. Write PATH:NAME for one of several in a file."
     group = command.add_argument_group("plant", about)
@@ -63,12 +71,7 @@ def add_search(command: argparse.ArgumentParser) -> None:
     flag("--upper", metavar="U", help="no entry of the answer is above U")
     flag = command.add_argument_group("search").add_argument
     growth = "transients may grow G times at most; auto gives an answer to simulate"
-    flag(
-        "--max-growth",
-        type=or_auto(number),
-        metavar="G",
-        help=growth,
-    )
+    flag("--max-growth", type=or_auto(number), metavar="G", help=growth)
     flag("--init", metavar="START", help="identity, convex, random, or a stable matrix's file")
     add_effort(flag)
     flag("--tol", type=number, metavar="T", help="stop when relative progress falls below T")
@@ -87,11 +90,7 @@ def add_effort(flag: Callable[..., Any]) -> None:
 
 def add_limits(flag: Callable[..., Any]) -> None:
     flag(
-        "--jobs",
-        type=whole,
-        default=1,
-        metavar="N",
-        help="share the work among up to N processes",
+        "--jobs", type=whole, default=1, metavar="N", help="share the work among up to N processes"
     )
     add_stops(flag)
 

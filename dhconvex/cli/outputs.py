@@ -1,11 +1,13 @@
-"""Checks on output paths, made before the work so that neither it nor a file is lost."""
+"""A command's output files. Paths are checked first, so that no work and no file is lost."""
 
 import os
 import warnings
 from argparse import Namespace
 from itertools import combinations, product
 from pathlib import Path
+from typing import Any
 
+from ..adapters.scalars import warn_caller
 from ..errors import InputError
 from ..io import FileWarning, check_output, load_matrix
 from ..io.atomic import check_writable
@@ -48,6 +50,17 @@ def check_shared_outputs(args: Namespace) -> None:
         from ..plots.canvas import check_plot_path
 
         check_plot_path(args.plot)
+
+
+def save_proof_and_plot(args: Namespace, found: Any) -> None:
+    """Write what --certificate and --plot ask for, from a result or a report."""
+    if args.certificate is not None:
+        if found.certificate is None:
+            warn_caller(f"Nothing is proven, so {args.certificate} was not written.")
+        else:
+            found.certificate.save(args.certificate)
+    if getattr(args, "plot", None) is not None:
+        found.plot(args.plot)
 
 
 def write_back(args: Namespace) -> dict[str, str | None]:

@@ -108,8 +108,8 @@ def _stabilize(command: _Parser) -> None:
         action="store_true",
         help="make OUT a copy of the .mat or .npz FILE with only this matrix replaced",
     )
-    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
-    flag("--plot", metavar="PNG", help="draw the eigenvalues and transient (also .pdf, .svg)")
+    flags.add_certificate(flag)
+    flags.add_plot(flag, "the eigenvalues and transient")
     flags.add_descriptor(command)
     flags.add_coefficients(command)
     flags.add_problem(command)
@@ -121,7 +121,7 @@ def _certify(command: _Parser) -> None:
     flag("--method", default="auto", metavar="M", help="auto (default), lyapunov, exact or sdp")
     flag("--solver", type=str.upper, metavar="S", help="CLARABEL or SCS, for the SDP")
     flag("--max-time", type=number, metavar="SECONDS", help="begin no method after this long")
-    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    flags.add_certificate(flag)
     about = (
         "Several FILEs, each PATH or PATH:NAME, are a family, to be stable under any switching. "
         "The methods are auto and sdp."
@@ -159,7 +159,7 @@ def _verify(command: _Parser) -> None:
 def _compare(command: _Parser) -> None:
     flag = command.add_argument
     flag("--methods", nargs="+", metavar="M", help=f"any of {_METHODS}")
-    flag("--plot", metavar="PNG", help="draw the convergence curves (also .pdf, .svg)")
+    flags.add_plot(flag, "the convergence curves")
     flags.add_problem(command)
     flags.add_search(command)
 
@@ -167,7 +167,7 @@ def _compare(command: _Parser) -> None:
 def _trade_off(command: _Parser) -> None:
     flag = command.add_argument
     flag("--growth", nargs="+", type=number, metavar="G", help="the bounds to try, each at least 1")
-    flag("--plot", metavar="PNG", help="draw the curve (also .pdf, .svg)")
+    flags.add_plot(flag, "the curve")
     flags.add_problem(command)
 
 
@@ -178,8 +178,8 @@ def _gain(command: _Parser) -> None:
     flag = command.add_argument_group("outputs").add_argument
     flag("-o", "--output", metavar="OUT", help="save K, in the format of OUT's extension")
     flag("--closed-loop", metavar="OUT", help="save A - BKC")
-    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
-    flag("--plot", metavar="PNG", help="draw the eigenvalues and transient (also .pdf, .svg)")
+    flags.add_certificate(flag)
+    flags.add_plot(flag, "the eigenvalues and transient")
     flags.add_region(command)
     flag = command.add_argument_group("search").add_argument
     flags.add_seed(flag)
@@ -219,11 +219,11 @@ def _fit(command: _Parser) -> None:
     flag("--weights", nargs="+", metavar="W", help="on each state's error: in order, or NAME=W")
     flag = command.add_argument_group("outputs").add_argument
     flag("-o", "--output", metavar="OUT", help="save the model, as .npz, .mat or .json")
-    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
+    flags.add_certificate(flag)
     flag("--forecast", metavar="OUT", help="save what follows the samples, as .csv, .tsv or .xlsx")
     flag("--steps", type=whole, metavar="N", help="the length of the forecast")
     flag("--future", metavar="PATH", help="a table that continues the inputs, for the forecast")
-    flag("--plot", metavar="PNG", help="draw a free run and the eigenvalues (also .pdf, .svg)")
+    flags.add_plot(flag, "a free run and the eigenvalues")
     flags.add_region(
         command, "Where the eigenvalues must lie: |z| < 1, or Re z < 0 with --derivatives."
     )
@@ -245,6 +245,6 @@ def _passivate(command: _Parser) -> None:
     flag("--frequencies", metavar="PATH", help=about)
     flag = command.add_argument_group("outputs").add_argument
     flag("-o", "--output", metavar="OUT", help="save the model, as .npz, .mat or .json")
-    flag("--certificate", metavar="CERT", help="save the proof, for dhconvex verify")
-    flag("--plot", metavar="PNG", help="draw the response before and after (also .pdf, .svg)")
+    flags.add_certificate(flag)
+    flags.add_plot(flag, "the response before and after")
     flags.add_stops(command.add_argument_group("search").add_argument)

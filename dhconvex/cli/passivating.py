@@ -13,12 +13,11 @@ from ..io.parts import load_plant, load_rectangle
 from ..linalg.basics import Matrix
 from ..passivation import nearest_passive
 from ..passivity import certify_passive
-from .outputs import check_outputs, check_shared_outputs
-from .reading import load_flag
+from .outputs import check_outputs, check_shared_outputs, save_proof_and_plot
+from .reading import load_flag, refuse_flags
 from .reply import Reply, Status
 
 KINDS = "impedance (Z or Y parameters) or scattering (S parameters)"
-_STATUS = {True: Status.DONE, False: Status.UNSTABLE, None: Status.UNDECIDED}
 
 
 def certify(args: Namespace) -> Reply:
@@ -26,15 +25,11 @@ def certify(args: Namespace) -> Reply:
     system = load_system(args)
     same = {name: getattr(args, name) for name in ("method", "solver", "max_time")}
     report = certify_passive(system, args.passive, **same)
-    if args.certificate is not None:
-        if report.certificate is None:
-            warn_caller(f"Nothing is proven, so {args.certificate} was not written.")
-        else:
-            report.certificate.save(args.certificate)
+    save_proof_and_plot(args, report)
     names = "verdict", "passive", "violations", "frequency", "method", "reason"
     fields = {name: getattr(report, name) for name in names}
     fields |= {"kind": args.passive, "n": len(system[0])}
-    return Reply(str(report), fields, _STATUS[report.passive])
+    return Reply(str(report), fields, Status.of(report.verdict))
 
 
 def passivate(args: Namespace) -> Reply:
@@ -53,10 +48,7 @@ def passivate(args: Namespace) -> Reply:
     if args.output is not None:
         model = dict(zip("ABCD", repair.system, strict=False), dt=system[4] or 0.0)
         save_model(args.output, model)
-    if args.certificate is not None:
-        repair.certificate.save(args.certificate)
-    if args.plot is not None:
-        repair.plot(args.plot)
+    save_proof_and_plot(args, repair)
     answer = "metric", "distance", "lower_bound", "violations"
     run = "iterations", "seconds", "stop_reason", "notes"
     fields = {"verdict": repair.certificate.verdict, "kind": args.kind, "n": len(system[0])}
@@ -65,9 +57,8 @@ def passivate(args: Namespace) -> Reply:
 
 def load_system(args: Namespace) -> tuple[Any, ...]:
     """FILE's A, B, C and D, and the time step that a flag or FILE gives, or None."""
-    for name in ("disk", "center", "strip", "damping", "margin"):
-        if getattr(args, name):
-            raise InputError(f"--{name} cannot be used for passivity.")
+    shapes = "disk", "center", "strip", "damping", "margin"
+    refuse_flags(args, shapes, "{} cannot be used for passivity.")
     return _system(args, _load_parts(args))
 
 

@@ -2,19 +2,22 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from contextvars import copy_context
 from functools import reduce
 from operator import and_
 from typing import Any
 
 from ..adapters.scalars import warn_caller
-from ..errors import InputError
+from ..errors import FLAGS, InputError, spelled
 from ..io import load_matrix
 from ..io.parts import load_bound
 from ..linalg.basics import Matrix
 from ..methods import NAMED_STARTS
 from ..regions import Disk, Region, Sector, Strip
+
+_FILE_FLAGS = "free weights lower upper init method methods B C E gain future frequencies"
 
 
 def read_region(args: Namespace) -> Region | None:
@@ -55,24 +58,16 @@ def search_options(args: Namespace) -> dict[str, Any]:
     }
 
 
+def refuse_flags(args: Namespace, names: Iterable[str], message: str) -> None:
+    """Refuse the first of these arguments that is given. The message names it in place of {}."""
+    for name in (name for name in names if getattr(args, name, None)):
+        raise InputError(message.format("several files" if name == "more" else spelled(name)))
+
+
 def input_files(args: Namespace) -> list[tuple[str, str]]:
     """Each file that a command reads, after the flag that names it."""
     files = [("FILE", split_path(path)[0]) for path in (args.file, *getattr(args, "more", ()))]
-    for name in (
-        "free",
-        "weights",
-        "lower",
-        "upper",
-        "init",
-        "method",
-        "methods",
-        "B",
-        "C",
-        "E",
-        "gain",
-        "future",
-        "frequencies",
-    ):
+    for name in _FILE_FLAGS.split():
         given = getattr(args, name, None) or []
         for text in [given] if isinstance(given, str) else given:
             if not (name == "init" and text in NAMED_STARTS):
@@ -114,11 +109,10 @@ def load_flag(
     if text is None:
         return None
     path, variable = split_path(text)
-    try:
-        return load(path, variable)
-    except InputError as error:
-        # --variable chooses from FILE alone.
-        raise InputError(str(error).replace("--variable", f"{flag} {path}:NAME")) from None
+    # --variable chooses from FILE alone.
+    context = copy_context()
+    context.run(FLAGS.set, {**FLAGS.get(), "variable": f"{flag} {path}:NAME"})
+    return context.run(load, path, variable)
 
 
 def split_path(text: str) -> tuple[str, str | None]:

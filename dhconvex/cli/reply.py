@@ -7,6 +7,7 @@ from enum import IntEnum
 from typing import Any
 
 from ..proof.certificate import Certificate
+from ..proof.verdict import Verdict
 from ..result import Result
 
 
@@ -17,6 +18,12 @@ class Status(IntEnum):
     UNDECIDED = 3
     # What shells report for a program that Ctrl-C ended.
     INTERRUPTED = 130
+
+    @classmethod
+    def of(cls, verdict: Verdict) -> "Status":
+        if verdict in (Verdict.STABLE, Verdict.MARGINAL, Verdict.PASSIVE):
+            return cls.DONE
+        return cls.UNDECIDED if verdict is Verdict.UNDECIDED else cls.UNSTABLE
 
 
 @dataclass(frozen=True)

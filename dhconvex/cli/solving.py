@@ -16,7 +16,7 @@ from .coefficients import (
     refuse_with_coefficients,
     usual_name,
 )
-from .outputs import check_outputs, write_back
+from .outputs import check_outputs, save_proof_and_plot, write_back
 from .own_methods import read_method, read_methods
 from .reading import problem_options, search_options
 from .reply import Reply, Status, result_fields
@@ -48,10 +48,7 @@ def stabilize(args: Namespace) -> Reply:
             save_rectangle(args.output, table, usual_name(args))
     elif args.output is not None:
         save_matrix(args.output, result.X, **write_back(args))
-    if args.certificate is not None and result.certificate is not None:
-        result.certificate.save(args.certificate)
-    if args.plot is not None:
-        result.plot(args.plot)
+    save_proof_and_plot(args, result)
     return Reply(text, fields)
 
 

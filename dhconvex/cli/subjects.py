@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..adapters.systems import state_matrix
-from ..errors import InputError
 from ..linalg.basics import Matrix
 from ..proof.certificate import Certificate
 from ..proof.check.basis import proves_inside
@@ -14,6 +13,7 @@ from ..proof.verdict import Verdict
 from .coefficients import has_coefficients, read_coefficients, refuse_with_coefficients
 from .feedback import read_closed_loop
 from .passivating import load_system
+from .reading import refuse_flags
 from .several import read_members, read_pair
 
 
@@ -40,20 +40,9 @@ class Subject:
 
 def refuse_others(args: Namespace, about: str, *used: str) -> None:
     """Refuse the arguments that name a part of another kind's subject."""
-    for name in (
-        "more",
-        "gain",
-        "B",
-        "C",
-        "state",
-        "descriptor",
-        "E",
-        "polynomial",
-        "autoregression",
-    ):
-        if name not in used and getattr(args, name):
-            given = "several files" if name == "more" else f"--{name}"
-            raise InputError(f"This certificate is about {about}, so {given} cannot be used.")
+    parts = "more gain B C state descriptor E polynomial autoregression"
+    others = (name for name in parts.split() if name not in used)
+    refuse_flags(args, others, f"This certificate is about {about}, so {{}} cannot be used.")
 
 
 def _matrix(args: Namespace) -> Subject:

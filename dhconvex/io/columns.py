@@ -23,7 +23,7 @@ from .load import variables_of
 from .model_hints import SAMPLING_TIME
 from .source import Source, check_bytes
 from .text import BATCH, ragged, to_numbers
-from .variables import Variable, listing, title, within_reach
+from .variables import Variable, choose_one, listing, title, within_reach
 
 UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]$| / \w+$")
 TRANSPOSED = "Rows are samples and columns are variables, so transpose it."
@@ -136,7 +136,7 @@ def read_columns(source: Source, variable: str | None) -> Columns:
     if not found[0].grid:
         return _from_arrays(source, found)
     if len(found) > 1:
-        raise source.error(f"holds the tables {listing(found)}. Choose one with --variable.")
+        raise source.error(f"holds the tables {listing(found)}. {choose_one()}")
     return _from_grid(source, found[0].grid)
 
 

@@ -46,7 +46,7 @@ def save_model(path: str, parts: dict[str, Any]) -> None:
     parts, suffix = parts | {"format_version": MODEL_VERSION}, Path(path).suffix.lower()
     with atomic_write(path) as file:
         if suffix == ".json":
-            lines = (f' "{key}": {json.dumps(v, default=_plain)}' for key, v in parts.items())
+            lines = (f' "{key}": {json.dumps(v, default=as_json)}' for key, v in parts.items())
             file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
         elif suffix == ".mat":
             scipy.io.savemat(file, {k: _matlab(v) for k, v in parts.items()}, oned_as="column")
@@ -55,8 +55,8 @@ def save_model(path: str, parts: dict[str, Any]) -> None:
             np.savez(file, **parts)
 
 
-def _plain(array: Matrix) -> Any:
-    """JSON has no complex numbers."""
+def as_json(array: Matrix) -> Any:
+    """Nested lists. JSON has no complex numbers, so those are text."""
     return (array.astype(str) if np.iscomplexobj(array) else array).tolist()
 
 

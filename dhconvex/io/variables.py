@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, phrased
+from ..errors import InputError, phrased, spelled
 from ..linalg.basics import Matrix
 from .cells import Grid
 from .source import Source, check_order
@@ -82,8 +82,7 @@ def choose(source: Source, variables: list[Variable], wanted: str | None) -> Var
         raise source.error(f"holds {names} more than once. Keep one of them.")
     if len(found) > 1:
         raise InputError(
-            f"{source.name} holds {len(found)} matrices, {listing(found)}. "
-            f"Choose one with --variable{phrased(' (variable= in Python)', '')}.",
+            f"{source.name} holds {len(found)} matrices, {listing(found)}. {choose_one()}",
             option="variable",
         )
     chosen = found[0]
@@ -106,7 +105,7 @@ def only_one(source: Source, variables: list[Variable], usual: str) -> str:
     found = found or [v for v in variables if v.name.endswith(f".{usual}")]
     found = found or [v for v in variables if v.fault or math.prod(v.shape) > 1] or variables
     if len(found) != 1:
-        raise source.error(f"holds {listing(found) or 'nothing'}. Choose one with --variable.")
+        raise source.error(f"holds {listing(found) or 'nothing'}. {choose_one()}")
     if len(variables) > 1 and found[0].name.split(".")[-1] != usual:
         source.note(f"read {listing(found)} and skipped the other variables")
     return found[0].name
@@ -198,3 +197,7 @@ def from_columns(
     return from_entries(
         source, shape, rows[: len(columns)] + 1.0, columns + 1, values[: len(columns)]
     )
+
+
+def choose_one() -> str:
+    return f"Choose one with {phrased('--variable (variable= in Python)', spelled('variable'))}."
