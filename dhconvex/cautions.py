@@ -9,7 +9,7 @@ from .linalg.basics import Matrix
 from .objectives.entries import Entries
 from .proof.certificate import Certificate
 from .proof.finish import COSTLY_FROM
-from .proof.search.coordinates import MILD_SCALING, balancing
+from .proof.search.coordinates import is_badly_scaled
 from .proof.search.mirror import LEAST_LIMIT, own_model, peak_limit
 from .proof.search.transients import transient
 from .summary import rounded_down, rounded_up
@@ -45,9 +45,8 @@ def growth_caution(
             f"For a filter, {spelled('margin')} shortens the ringing, but only a design in "
             "second-order sections keeps the response."
         )
-    scales = np.diag(balancing(A))
     has_units = form is None or form.width > 1 or not region.is_discrete
-    if has_units and not is_weighted and scales.max() > MILD_SCALING * scales.min():
+    if has_units and not is_weighted and is_badly_scaled(A):
         remedies.append(
             f"The states seem to be in very different units: give {spelled('weights')} with "
             "W[i, j] = s[j] / s[i], where s holds their usual sizes."

@@ -115,7 +115,7 @@ def _graded_forms(
     # This κ is beyond the range of single precision.
     settings = Settings(rough_distance=np.inf)
     search = GradedSearch(incumbent, replace(setup, start=start), settings, _KAPPA)
-    search.effort = replace(search.effort, polish=_POLISH_FACTOR * search.effort.polish)
+    search.effort = search.effort._replace(polish=_POLISH_FACTOR * search.effort.polish)
     steps = chain(search.begin(), search.explore(), search.polish())
     with blas_threads(len(dense.A)):
         bar = ProgressBar(progress, "infimum", None, unit)

@@ -7,10 +7,9 @@ import numpy as np
 
 from .adapters.ports import check_range, like, own_frequencies, read_frequencies, read_model
 from .adapters.scalars import as_count, as_seconds
-from .engine.loop import Limits, ProgressBar, drive
+from .engine.loop import Limits, ProgressBar, Run, drive
 from .engine.protocol import Log
 from .errors import bad_option, spelled
-from .history import Recorder, StopReason
 from .linalg.basics import frozen
 from .linalg.threads import blas_threads
 from .passivity import certify_passive
@@ -80,8 +79,7 @@ def nearest_passive(
             frequencies = frozen(usual_frequencies(model))
         if report.passive and report.certificate:
             answer, certificate, distance, bound = model, report.certificate, 0.0, 0.0
-            (recorder := Recorder()).add(0, time.perf_counter() - started, 0.0, 0.0)
-            steps, stop_reason = 0, StopReason.ALREADY_STABLE
+            run = Run.unneeded(model.stacked, started)
         else:
             if report.passive is None:
                 log.note(f"The given model may be passive already. {report.reason}")
@@ -97,7 +95,6 @@ def nearest_passive(
             answer, certificate = search.finish(run.last.build())
             distance = search.distance(answer)
             bound = min(search.lower_bound(), distance)
-            recorder, steps, stop_reason = run.recorder, run.iterations, run.stop_reason
     return PassiveRepair(
         system=like(system, answer),
         distance=distance,
@@ -106,10 +103,10 @@ def nearest_passive(
         metric=metric,
         frequencies=frequencies,
         violations=report.violations,
-        history=recorder.history(),
-        iterations=steps,
+        history=run.recorder.history(),
+        iterations=run.iterations,
         seconds=time.perf_counter() - started,
-        stop_reason=stop_reason,
+        stop_reason=run.stop_reason,
         notes=tuple(log.notes),
         _before=model,
         _after=answer,

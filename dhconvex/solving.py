@@ -12,7 +12,7 @@ from .engine.loop import Limits, ProgressBar, Run, drive
 from .engine.protocol import Iterate, Method, Setup
 from .engine.starts import Start, given_start
 from .errors import SolveError, spelled
-from .history import Recorder, StopReason
+from .history import StopReason
 from .linalg.basics import Matrix, magnitude, norm
 from .linalg.threads import blas_threads
 from .problem import Candidate, Problem
@@ -74,7 +74,8 @@ def solve(
         own = judge(A, problem.region) if may_stay else None
         most = np.inf if problem.max_peak else problem.max_growth or np.inf
         if own is not None and own._condition <= most:
-            run, found, certificate = _no_run(problem, controls), Candidate(A, own.T), own
+            run = Run.unneeded(A, controls.limits.started)
+            found, certificate = Candidate(A, own.T), own
         else:
             run = _run(problem, method, controls, scaling, cores)
             if controls.certify:
@@ -118,13 +119,6 @@ def solve(
         notes=tuple(log.notes),
         system=None,
     )
-
-
-def _no_run(problem: Problem, controls: Controls) -> Run:
-    recorder = Recorder()
-    recorder.add(0, time.perf_counter() - controls.limits.started, 0.0, 0.0)
-    step = Iterate(0.0, lambda: Candidate(problem.A))
-    return Run(step, stop_reason=StopReason.ALREADY_STABLE, recorder=recorder)
 
 
 def _run(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, bad_option, phrased
 from ..linalg.basics import Matrix, frozen
 from .scalars import differs
 
@@ -47,6 +47,12 @@ def as_array(value: Any, name: str) -> Matrix:
         raise InputError(f"{name} is empty.")
     array = as_doubles(array, name)
     return array.reshape(1, 1) if array.ndim == 0 else array
+
+
+def as_mask(values: Matrix) -> Matrix:
+    if not np.isin(values, (0, 1)).all():
+        raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
+    return frozen(values != 0)
 
 
 def refuse_result(value: Any, name: str) -> None:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, bad_option, phrased, spelled
+from ..errors import InputError, bad_option, spelled
 from ..linalg.basics import Matrix, frozen
 from ..linalg.threads import blas_threads
 from ..objectives.entries import Entries
 from ..problem import Problem
 from ..proof.search.mirror import LEAST_LIMIT, automatic_limit
-from .arrays import as_matrix
+from .arrays import as_mask, as_matrix
 from .libraries import recognise
 from .scalars import as_number, warn_caller
 from .systems import matrix_and_region
@@ -37,10 +37,8 @@ def read_problem(
                 "without bound. It limits only the condition number of the certificate's basis."
             )
     if free is not None:
-        free = matrix_like(A, free, "free")
-        if not np.isin(free, (0, 1)).all():
-            raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
-        free = None if free.all() else frozen(free != 0)
+        free = as_mask(matrix_like(A, free, "free"))
+        free = None if free.all() else free
     if (own := recognise(model)) is not None and own.free is not None and not own.free.all():
         free = frozen(own.free if free is None else own.free & free)
     if weights is not None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, bad_option, phrased, spelled
 from ..linalg.basics import Matrix, frozen
 from ..objectives.feedback import Feedback
-from .arrays import as_rectangle
+from .arrays import as_mask, as_rectangle
 from .libraries import recognise
 from .model import StateSpace
 
@@ -33,12 +33,10 @@ def read_plant(model: Any, A: Matrix, B: Any, C: Any, free: Any) -> Feedback:
                 f"{name} is {_size(Z.shape)}, but needs {n} {words}, as A has.", option=name
             )
     shape = B.shape[1], len(C)
-    mask = np.ones(shape) if free is None else _like_gain(free, "free", shape)
-    if not np.isin(mask, (0, 1)).all():
-        raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
+    mask = as_mask(np.ones(shape) if free is None else _like_gain(free, "free", shape))
     kind = np.result_type(A, B, C)
     A, B, C = (frozen(Z.astype(kind)) for Z in (A, B, C))
-    return Feedback(A, B, C, frozen(mask != 0))
+    return Feedback(A, B, C, mask)
 
 
 def read_gain(K: Any, plant: Feedback) -> Matrix:

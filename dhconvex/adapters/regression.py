@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, bad_option, phrased, spelled
+from ..errors import InputError, bad_option, spelled
 from ..linalg.basics import Matrix, norm
 from ..linalg.subspace import leading_directions
 from ..objectives.record import Record
+from .arrays import as_mask
 from .samples import Samples
 from .tables import read_table
 
@@ -135,14 +136,12 @@ def _mask(free: Any, k: int, lags: int, m: int, intercept: bool) -> Matrix:
     if free is None:
         return mask
     table = read_table(free, spelled("free"))
-    given = table.values.T if table.is_flat else table.values
-    if not np.isin(given, (0, 1)).all():
-        raise bad_option("free", f"must hold only {phrased('True and False, or ', '')}1 and 0.")
+    given = as_mask(table.values.T if table.is_flat else table.values)
     given = np.tile(given, lags) if given.shape == (k, k) else given
     if len(given) not in (k, n) or given.shape[1] not in (n, n + m):
         shapes = " or ".join(dict.fromkeys(f"{k} by {width}" for width in (k, n, n + m)))
         raise bad_option("free", f"is {len(given)} by {given.shape[1]}, but must be {shapes}.")
-    mask[:, : given.shape[1]] = given[:k] != 0
+    mask[:, : given.shape[1]] = given[:k]
     if not mask[:, :n].any():
         raise bad_option("free", "leaves no entry of A free.")
     return mask

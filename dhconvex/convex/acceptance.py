@@ -53,11 +53,16 @@ def accept(problem: Problem, blocks: Blocks, T: Matrix, slack: float) -> Accepte
     return same if same and not (point and point.objective < same.objective) else point
 
 
+def proven_start(problem: Problem, start: Candidate) -> Answer | None:
+    """A start that is only factors, such as init="identity", is on the boundary, and no answer."""
+    answer = as_it_is(problem, Candidate(problem.restricted(start.X), start.T))
+    is_marginal = answer is not None and answer.certificate.verdict != "stable"
+    return None if is_marginal and start.factors is not None else answer
+
+
 def from_init(problem: Problem, blocks: Blocks, start: Candidate) -> Accepted | None:
     """The user's start itself, if it is proven and meets the constraints with its proof's Q."""
-    answer = as_it_is(problem, Candidate(problem.restricted(start.X), start.T))
-    # A start that is only factors, such as init="identity", lies on the boundary by construction.
-    if answer is None or (start.factors is not None and answer.certificate.verdict != "stable"):
+    if (answer := proven_start(problem, start)) is None:
         return None
     X, proof = answer.X, answer.certificate.T
     T = proof if proof is not None and np.can_cast(proof.dtype, X.dtype) else np.eye(problem.n)

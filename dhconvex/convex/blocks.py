@@ -174,9 +174,9 @@ class Blocks:
         """Tᴴ(I + E)T. A product of two parameters is not DPP, so ET is a variable of its own."""
         at, ties = self._at, [self.E @ self._at["T"] == self._ET]
         if self._problem.max_growth is not None:
-            spread = max(self._problem.max_growth * (1 - GROWTH_ROOM), 1.0) ** 2
+            kappa = max(self._problem.max_growth * (1 - GROWTH_ROOM), 1.0) ** 2
             least, new = cp.Variable(name="least") * at["WHW"], self._identity + self.E
-            ties += [new >> least, new / spread << least]
+            ties += [new >> least, new / kappa << least]
         return lmi.sym(at["Q"] + at["TH"] @ self._ET), ties
 
     def _block(

@@ -15,7 +15,7 @@ from ..engine.protocol import Iterate, Iterates, Setup
 from ..errors import SolveError, spelled
 from ..linalg.basics import Matrix, norm
 from ..problem import Candidate, Problem
-from .acceptance import Accepted, as_it_is
+from .acceptance import Accepted, proven_start
 from .backend import Status, Trouble
 from .direct import Direct
 
@@ -139,17 +139,12 @@ class Splitting:
     def _offer_init(self) -> None:
         """The start itself, with the values that the user's variables hold or else their best."""
         model, start = self.model, self.setup.start
-        if start is None:
+        if start is None or (answer := proven_start(self.problem, start)) is None:
             return
-        X = self.problem.restricted(start.X)
-        answer = as_it_is(self.problem, Candidate(X, start.T))
-        # A start that is only factors lies on the boundary by construction.
-        if answer is None or (start.factors is not None and answer.certificate.verdict != "stable"):
-            return
-        model.offer_values(X, start.T)
+        model.offer_values(answer.X, start.T)
         # Without its variables the start has no objective, so max_time does not cut this short.
-        if (x := model.pinned(X)) is not None:
-            model.offer(x, start.T, X)
+        if (x := model.pinned(answer.X)) is not None:
+            model.offer(x, start.T, answer.X)
 
     def _gains(self, before: float, after: float) -> bool:
         return before - after > self.setup.tol * abs(after)

@@ -4,7 +4,7 @@ A point knows its value, its gradient and how to move. Gradients at different po
 as plain vectors, which is accurate enough when each point's chart is centred on itself.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import islice
 from typing import Protocol, Self, TypeVar
 
@@ -46,6 +46,14 @@ def descend_until(
             if checkpoint - better.value <= tol * abs(better.value):
                 return
             checkpoint = better.value
+
+
+def last_of(point: P, following: Iterable[P]) -> Generator[None, None, P]:
+    """Yield once for each step of a descent from this point, and return where it ends."""
+    for better in following:
+        point = better
+        yield
+    return point
 
 
 def descend(point: P, pairs: int) -> Iterator[P]:

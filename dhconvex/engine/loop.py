@@ -9,6 +9,8 @@ from typing import Any
 
 from ..errors import SolveError
 from ..history import Recorder, StopReason
+from ..linalg.basics import Matrix
+from ..problem import Candidate
 from .protocol import Iterate, Iterates, Log
 
 # Short runs show no bar, and pay nothing for one.
@@ -39,6 +41,13 @@ class Run:
     iterations: int = 0
     stop_reason: StopReason = StopReason.FINISHED
     recorder: Recorder = field(default_factory=Recorder)
+
+    @classmethod
+    def unneeded(cls, A: Matrix, started: float) -> "Run":
+        """The run for an input that is its own answer."""
+        run = cls(Iterate(0.0, lambda: Candidate(A)), stop_reason=StopReason.ALREADY_STABLE)
+        run.recorder.add(0, time.perf_counter() - started, 0.0, 0.0)
+        return run
 
     @property
     def finalists(self) -> list[Iterate]:

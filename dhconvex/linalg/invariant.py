@@ -11,20 +11,18 @@ from .basics import Matrix, adjoint, spectral_norm
 from .schur import schur_eigenvalues
 
 
-class Frame(NamedTuple):
-    """A basis T with its inverse W."""
-
+class BasisAndInverse(NamedTuple):
     T: Matrix
     W: Matrix
 
     @classmethod
-    def of(cls, T: Matrix) -> "Frame":
+    def of(cls, T: Matrix) -> "BasisAndInverse":
         rows = np.linalg.norm(T, axis=1)
         return cls(T, np.linalg.inv(T / rows[:, None]) / rows)
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class SchurSplit:
     """The Schur form ZSZᴴ of A, or of Aᴴ if `is_adjoint`, cut after its first k rows and columns.
 
     A change to the leading `block` alone leaves the eigenvalues of the `rest` where they are.
@@ -37,7 +35,7 @@ class Split:
     k: int = 0
 
     @classmethod
-    def both_sides(cls, A: Matrix) -> tuple["Split", "Split"]:
+    def both_sides(cls, A: Matrix) -> tuple["SchurSplit", "SchurSplit"]:
         """For the right invariant subspaces, and for the left ones."""
         S, Z = scipy.linalg.schur(A, check_finite=False)
         return cls(A, S, Z), cls(A, adjoint(S)[::-1, ::-1], Z[:, ::-1], is_adjoint=True)
@@ -54,7 +52,7 @@ class Split:
     def rest(self) -> Matrix:
         return self.S[self.k :, self.k :]
 
-    def leading(self, chosen: Matrix) -> "Split":
+    def leading(self, chosen: Matrix) -> "SchurSplit":
         """With the chosen eigenvalues, and the conjugates of a real matrix's, in the block.
 
         Raises LinAlgError if they are too near the others to be told apart.
@@ -63,7 +61,7 @@ class Split:
         S, Z, *_, k, _, _, failed = reorder(chosen, self.S, self.Z, job="N")
         if failed:
             raise np.linalg.LinAlgError("The Schur form cannot be reordered.")
-        return Split(self.A, S, Z, self.is_adjoint, k)
+        return SchurSplit(self.A, S, Z, self.is_adjoint, k)
 
     def matrix(self, block: Matrix) -> Matrix:
         """A with another block. It is formed as a change, so it rounds as its own entries do."""
@@ -78,8 +76,8 @@ class Split:
         R, scale, _ = solve(S, self.rest, adjoint(U) @ self.S[: self.k, self.k :], isgn=-1)
         return U @ R / scale
 
-    def basis(self, block: Matrix, first: Frame, second: Frame) -> Matrix:
-        """A T that takes `matrix(block)` to a block diagonal of the two parts in their frames."""
+    def basis(self, block: Matrix, first: BasisAndInverse, second: BasisAndInverse) -> Matrix:
+        """A T that takes `matrix(block)` to a block diagonal of the two parts in their bases."""
         R, V, others = self.coupling(block), self.Z[:, : self.k], self.Z[:, self.k :]
         rows = first.T @ (adjoint(V) + R @ adjoint(others))
         columns = (others - V @ R) @ second.W

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import lapack
 
-from ..engine.lbfgs import descend_until
+from ..engine.lbfgs import descend_until, last_of
 from ..linalg.basics import Matrix, adjoint
 from ..problem import Problem
 
@@ -149,7 +149,7 @@ def _centred(
     stage = replace(point.stage, length=point.stage.length * size, weight=weight, widening=widening)
     point = BarrierPoint(stage, point.x / size)
     if point.value < math.inf:
-        for better in descend_until(point, steps, 1e-3 * weight, _PAIRS, patience=5):
-            point = better
-            yield
+        point = yield from last_of(
+            point, descend_until(point, steps, 1e-3 * weight, _PAIRS, patience=5)
+        )
     return point

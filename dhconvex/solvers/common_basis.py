@@ -46,7 +46,7 @@ def descended_bases(
         seen = np.array([transformed(A, T) for A in members])
         unit = magnitude(seen)
         faces = [face.scaled(unit) for face in distinct_faces(region.faces, is_complex)]
-        point = _Point(faces, softness, np.eye(n, dtype=seen.dtype), seen / unit)
+        point = _SoftMaximum(faces, softness, np.eye(n, dtype=seen.dtype), seen / unit)
         for better in descend_until(point, steps, 0.01 * softness, _PAIRS, _PATIENCE):
             point = better
             if time.perf_counter() >= deadline:
@@ -60,7 +60,7 @@ def descended_bases(
 
 
 @dataclass
-class _Point:
+class _SoftMaximum:
     faces: list[Face]
     softness: float
     T: Matrix
@@ -86,7 +86,7 @@ class _Point:
     def curvature(self) -> Matrix:
         return np.ones(self.T.nbytes // 8)
 
-    def moved(self, step: Matrix) -> "_Point":
+    def moved(self, step: Matrix) -> "_SoftMaximum":
         values, V = np.linalg.eigh(step.view(self.T.dtype).reshape(self.T.shape))
         forward, back = ((V * np.exp(sign * values)) @ adjoint(V) for sign in (1, -1))
         return replace(self, T=forward @ self.T, M=forward @ self.M @ back)

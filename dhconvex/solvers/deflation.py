@@ -14,7 +14,7 @@ import numpy as np
 
 from ..engine.protocol import Iterate, Setup
 from ..linalg.basics import EPS, Matrix, norm, spectral_norm
-from ..linalg.invariant import Frame, Split
+from ..linalg.invariant import BasisAndInverse, SchurSplit
 from ..linalg.threads import blas_threads
 from ..objectives.entries import Entries
 from ..problem import Candidate, Problem
@@ -47,9 +47,9 @@ _FAR_BEYOND = 1e3
 class Deflated:
     """A split of the problem's matrix, and the search on its block."""
 
-    split: Split
+    split: SchurSplit
     block: Incumbent
-    rest: Callable[[], Frame]
+    rest: Callable[[], BasisAndInverse]
 
     @property
     def value(self) -> float:
@@ -59,7 +59,7 @@ class Deflated:
         """The whole matrix and its basis, with the block's answer moved inward by the margin."""
         assert answer.certificate.T is not None
         X = self.block.problem.region.contracted(answer.X, 0.0, margin)
-        T = self.split.basis(X, Frame.of(answer.certificate.T), self.rest())
+        T = self.split.basis(X, BasisAndInverse.of(answer.certificate.T), self.rest())
         return Candidate(self.split.matrix(X), T)
 
 
@@ -84,7 +84,7 @@ class Deflation:
             return False
 
     def _first(self) -> Generator[None, None, Deflated | None]:
-        sides = Split.both_sides(self.problem.A)
+        sides = SchurSplit.both_sides(self.problem.A)
         yield
         count = int(self._is_outside(sides[0].eigenvalues).sum())
         size = max(2 * count, min(self.settings.first_block, self._largest))
@@ -105,8 +105,10 @@ class Deflation:
             split, answer = self._nearest(last.split, size), last.block.answer
             assert answer is not None
             # The old block still comes first in the new one, which is in Schur form too.
-            inner = Split(split.block, split.block, np.eye(split.k), k=last.split.k)
-            start = Deflated(inner, last.block, _frame(inner, self.problem.region)).lifted(answer)
+            inner = SchurSplit(split.block, split.block, np.eye(split.k), k=last.split.k)
+            start = Deflated(inner, last.block, _basis_of_rest(inner, self.problem.region)).lifted(
+                answer
+            )
             before = math.inf if best is None else best.value
             last = yield from self._solved(split, self._affordable(last.value), 1, start)
             if not last.value < before:
@@ -142,12 +144,12 @@ class Deflation:
         return None
 
     def _solved(
-        self, split: Split, growth: float, starts: int, start: Candidate | None = None
+        self, split: SchurSplit, growth: float, starts: int, start: Candidate | None = None
     ) -> Generator[None, None, Deflated]:
         peak = self.problem.max_peak and self.problem.max_peak._replace(peak=growth)
         problem = Problem(Entries(split.block), self.problem.region)
         block = Incumbent(replace(problem, max_growth=growth, max_peak=peak))
-        deflated = Deflated(split, block, _frame(split, self.problem.region))
+        deflated = Deflated(split, block, _basis_of_rest(split, self.problem.region))
         setup = replace(self.setup, starts=starts, start=start)
         with blas_threads(split.k):
             for step in block.report(self.solver(block, setup, self.settings)):
@@ -180,7 +182,7 @@ class Deflation:
         beyond = np.linalg.norm(rows @ split.coupling(split.block), axis=1)
         return bool(beyond.max(initial=0.0) <= self.settings.most_leak)
 
-    def _nearest(self, split: Split, size: int) -> Split:
+    def _nearest(self, split: SchurSplit, size: int) -> SchurSplit:
         """The split whose block holds the eigenvalues outside, and those nearest to them."""
         values = split.eigenvalues
         gaps = np.abs(values[:, None] - values[self._is_outside(values)]).min(axis=1)
@@ -199,9 +201,9 @@ class Deflation:
         return min(self.settings.largest_block, 2 * self.problem.n // 3)
 
 
-def _frame(split: Split, region: Region) -> Callable[[], Frame]:
+def _basis_of_rest(split: SchurSplit, region: Region) -> Callable[[], BasisAndInverse]:
     """A basis for the rest, found when first needed."""
-    return cache(lambda: Frame.of(guess_basis(split.rest, region)))
+    return cache(lambda: BasisAndInverse.of(guess_basis(split.rest, region)))
 
 
 def _unproven(deflated: Deflated, step: Iterate) -> Candidate:

@@ -28,7 +28,7 @@ from . import modal
 from .barrier import central_path
 from .gain_units import evened, in_own_units, reach_of, regulator
 from .incumbent import TIE, Search
-from .masked import effort, sampled
+from .masked import sampled
 from .settings import Settings
 
 # Modal ends on the boundary. These moves inward are tried in turn, as fractions of the gain.
@@ -85,7 +85,7 @@ class GainSearch:
         yield
         # Where modal fails, it may stop at a gain that is far too small.
         guess = next(filter(None, map(norm, reversed(given))), 1e-3)
-        most, steps = effort(problem.n, settings)
+        most, steps = settings.barrier_effort(problem.n)
         goal, made = setup.starts or max(len(given), min(_PATHS, most)), 0
         while made < goal * (1 if self._best or setup.starts else _PERSISTENCE):
             length = self._value if self._best else guess * 2 ** min(made / 2, 20)

@@ -67,8 +67,8 @@ def regulator(plant: Feedback, region: Region, reach: Matrix) -> Matrix | None:
         if region.is_half_plane:
             F = adjoint(B) @ scipy.linalg.solve_continuous_are(A - right * I, B, 1e-6 * I, R)
         else:
-            spread = np.abs(np.linalg.eigvals(A) - right).max() or 1.0
-            centre = right - min(spread, (right - left) / 2)
+            reach_of_modes = np.abs(np.linalg.eigvals(A) - right).max() or 1.0
+            centre = right - min(reach_of_modes, (right - left) / 2)
             radius = -float(region.excess(np.array(centre)))
             Z = (A - centre * I) / radius
             G = adjoint(B) @ scipy.linalg.solve_discrete_are(Z, B, 1e-6 * I, R)

@@ -13,7 +13,7 @@ from ..linalg.basics import Matrix, norm
 from ..objectives.distance import Distance
 from ..objectives.entries import Entries
 from ..problem import Candidate, Problem
-from ..proof.search.coordinates import MILD_SCALING, balancing
+from ..proof.search.coordinates import balancing, is_badly_scaled
 from .barrier import central_path
 from .incumbent import Incumbent, Search
 from .settings import Settings
@@ -33,7 +33,7 @@ def barrier_search(
     block = np.ix_(states, states)
     given = [part.restricted(X[block]) for X in hints] + [part.A]
     even = _balanced(part)
-    attempts, steps = effort(part.n, settings)
+    attempts, steps = settings.barrier_effort(part.n)
     goal = setup.starts or (max(attempts, len(hints)) if setup.tol else math.inf)
     guess = min(filter(None, map(part.value, given)), default=1e-3 * (norm(part.A) or 1.0))
 
@@ -67,9 +67,9 @@ def barrier_search(
 
 def _balanced(part: Problem) -> Problem:
     """The same coordinates, with states of like size: a Schur form resolves only eps·‖X‖."""
-    scales = np.diag(balancing(part.A))
-    if scales.max() <= MILD_SCALING * scales.min() or not isinstance(part.variables, Entries):
+    if not (isinstance(part.variables, Entries) and is_badly_scaled(part.A)):
         return part
+    scales = np.diag(balancing(part.A))
     return replace(part, variables=part.variables.in_state_units(scales[:, None] / scales))
 
 
@@ -93,12 +93,6 @@ def _gradual_path(even: Problem, steps: int) -> Generator[None, None, list[Matri
         # The last centre is the deepest inside, and leaves the next path room to turn.
         X = stage.matrix(centres[-1])
     return centres
-
-
-def effort(n: int, settings: Settings) -> tuple[int, int]:
-    """Attempts, and steps in each round of a path. A step costs a Schur form."""
-    attempts = round(settings.most_barrier_attempts * min(1.0, 15 / n) ** 1.5)
-    return attempts, max(5, min(100, round(100 * (60 / n) ** 1.5)))
 
 
 def sampled(part: Problem, length: float, settings: Settings, seed: int, index: int) -> Matrix:

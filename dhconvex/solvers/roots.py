@@ -26,7 +26,7 @@ _CROWDED = 1e3
 _STIFFNESS = 0.3
 _EVALUATIONS = 60
 _LARGEST_DEGREE = 30
-# Two real roots may leave the axis as a pair if they are within this many spreads.
+# Two real roots may leave the axis as a pair if they are within this many times their scatter.
 _SAME_CROWD = 4.0
 
 
@@ -76,12 +76,12 @@ class _Roots:
         (self.face,) = problem.region.faces
         values = np.linalg.eigvals(problem.A).astype(complex)
         # How far rounding has scattered the crowded roots is the unit of x.
-        self.spread = abs(float(self.face.excess(values).max()))
-        self.stride = self.spread / (self.face.length or 1.0)
+        self.scatter = abs(float(self.face.excess(values).max()))
+        self.stride = self.scatter / (self.face.length or 1.0)
         upper = list(values[values.imag > 0])
         reals: list[complex] = []
         for z in np.sort(values[values.imag == 0]):
-            if reals and abs(z - reals[-1]) < _SAME_CROWD * self.spread:
+            if reals and abs(z - reals[-1]) < _SAME_CROWD * self.scatter:
                 upper.append((z + reals.pop()) / 2)
             else:
                 reals.append(z)
@@ -89,7 +89,7 @@ class _Roots:
 
     def first(self) -> Matrix:
         """Each computed root, mirrored inside, and off the real axis if it is one of a pair."""
-        depths = np.abs(self.face.excess(self.start)) / self.spread + 0.01
+        depths = np.abs(self.face.excess(self.start)) / self.scatter + 0.01
         return np.append(np.log(depths), 0.01 * np.arange(1, self.pairs + 1))
 
     def matrix(self, x: Matrix) -> Matrix:
@@ -110,5 +110,5 @@ class _Roots:
         places = face.place(self.start)
         places[: self.pairs] += self.stride * x[count:]
         edge = face.origin + face.boundary(places)
-        roots = edge - self.spread * np.exp(x[:count]) * face.outward(edge)
+        roots = edge - self.scatter * np.exp(x[:count]) * face.outward(edge)
         return np.append(roots, roots[: self.pairs].conj()), edge

@@ -1,9 +1,19 @@
-"""The default search's heuristics, in one place. Its step budgets are in `graded.search.Effort`.
+"""The default search's heuristics and budgets, in one place.
 
 `python -m experiments.benchmarks.ablation` measures what each heuristic gains.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    """How many attempts to make, and the steps for each, for polishing the best, and for each κ."""
+
+    attempts: int
+    steps: int
+    polish: int
+    rung: int
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,9 @@ class Settings:
     # A penalised step costs two closed-form ones, so it gets fewer attempts.
     most_attempts: int = 18
     most_penalised_attempts: int = 10
+    # The attempts share this many steps up to this size, and fewer above it.
+    total_steps: int = 7000
+    full_effort_up_to: int = 150
 
     # The first attempt, and each from a random basis, takes these steps at each of these κ first.
     warm_up_kappas: tuple[float, ...] = (1e2, 1e4, 1e8, 1e16)
@@ -88,3 +101,17 @@ class Settings:
         if index <= len(self.opening):
             return self.opening[index - 1]
         return self.rotation[(index - 1 - len(self.opening)) % len(self.rotation)]
+
+    def effort(self, n: int, has_closed_form: bool, is_rough: bool) -> Effort:
+        """Large matrices gain most from few, long attempts. Single precision needs fewer steps."""
+        most = self.most_attempts if has_closed_form else self.most_penalised_attempts
+        share = min(1.0, self.full_effort_up_to / n) ** (1.55 if is_rough else 1.4)
+        total = max(self.total_steps * share, 100)
+        steps = min(250 + 2.5 * n, max(500, 2.5 * n), 0.7 * total)
+        polish = min(0.15 * total, 2 * steps)
+        return Effort(min(most, int(total / steps)), int(steps), int(polish), int(polish / 4))
+
+    def barrier_effort(self, n: int) -> tuple[int, int]:
+        """Attempts, and steps in each round of a path. A step costs a Schur form."""
+        attempts = round(self.most_barrier_attempts * min(1.0, 15 / n) ** 1.5)
+        return attempts, max(5, min(100, round(100 * (60 / n) ** 1.5)))

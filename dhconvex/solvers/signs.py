@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ..engine.attempts import run_attempts
-from ..engine.lbfgs import descend_until
+from ..engine.lbfgs import descend_until, last_of
 from ..engine.protocol import Setup
 from ..linalg.basics import EPS, Matrix
 from ..objectives.distance import Distance
@@ -171,7 +171,4 @@ def _attempt(
         v = np.linalg.lstsq(rows.r * np.eye(len(t)) - least, np.exp(t))[0]
         if not (v > 0).all() or (point := SignPoint(rows, np.log(v / v.max()))).value == np.inf:
             return None
-    for better in descend_until(point, _STEPS, tol / 10):
-        point = better
-        yield
-    return point
+    return (yield from last_of(point, descend_until(point, _STEPS, tol / 10)))

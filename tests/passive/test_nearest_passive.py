@@ -121,7 +121,7 @@ def test_the_lagrangian_has_the_gradient_of_its_value(kind, dt):
     S, L = model.stacked, lagrangian._Inequality(model, model.stacked)
     U, V = (np.linalg.qr(rng.standard_normal((5, 5)))[0] for _ in range(2))
     run = lagrangian._Run(S, L, 0.7, 0.3, np.eye(len(L.constant)), U, V, S)
-    point = lagrangian._Point(run, 1.1 * S, np.eye(3) + 0.2 * rng.standard_normal((3, 3)))
+    point = lagrangian._LagrangianPoint(run, 1.1 * S, np.eye(3) + 0.2 * rng.standard_normal((3, 3)))
     step = 1e-6 * rng.standard_normal(34)
     rise = point.moved(step).value - point.moved(-step).value
     assert rise == pytest.approx(2 * point.gradient() @ step, rel=1e-5)

@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 
 import dhconvex as dh
-from dhconvex.linalg.invariant import Frame, Split
+from dhconvex.linalg.invariant import BasisAndInverse, SchurSplit
 from dhconvex.solvers import auto
 from dhconvex.solvers.settings import Settings
 from experiments.benchmarks.plants import convection, flexible_beam, reaction_diffusion
@@ -38,12 +38,12 @@ def rotated(values, seed=0):
 def test_the_basis_decouples_a_changed_block_from_the_rest(side, imaginary):
     rng = np.random.default_rng(0)
     A = rng.standard_normal((12, 12)) + imaginary * rng.standard_normal((12, 12))
-    whole = Split.both_sides(A)[side]
+    whole = SchurSplit.both_sides(A)[side]
     split = whole.leading(whole.eigenvalues.real > 0)
     k = split.k
     assert k == (np.linalg.eigvals(A).real > 0).sum()
     block, T1, T2 = (rng.standard_normal((size, size)) for size in (k, k, 12 - k))
-    X, T = split.matrix(block), split.basis(block, Frame.of(T1), Frame.of(T2))
+    X, T = split.matrix(block), split.basis(block, BasisAndInverse.of(T1), BasisAndInverse.of(T2))
     parts = T1 @ block @ np.linalg.inv(T1), T2 @ split.rest @ np.linalg.inv(T2)
     expected = scipy.linalg.block_diag(*parts)
     assert np.allclose(T @ X @ np.linalg.inv(T), expected.conj().T if side else expected, atol=1e-7)

@@ -11,7 +11,7 @@ from ...regions import Region
 from ..check.basis import DEPTHS, Pencil, is_scaling
 
 # Balancing by less than this factor gains too little accuracy to be worth a second search.
-MILD_SCALING = 16
+_MILD_SCALING = 16
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,14 @@ def balancing(X: Matrix) -> Matrix:
     return np.diag(1 / balance(Z, scale=1, permute=0)[3])
 
 
+def is_badly_scaled(X: Matrix) -> bool:
+    scales = np.diag(balancing(X))
+    return not scales.max() <= _MILD_SCALING * scales.min()
+
+
 def starting_bases(X: Matrix) -> list[Matrix]:
     """The user's own coordinates, and balanced ones if they differ much."""
-    D = balancing(X)
-    is_balanced = np.diag(D).max() <= MILD_SCALING * np.diag(D).min()
-    return [np.eye(len(X))] if is_balanced else [np.eye(len(X)), D]
+    return [np.eye(len(X)), balancing(X)] if is_badly_scaled(X) else [np.eye(len(X))]
 
 
 def components(X: Matrix, connection: str = "strong") -> list[Matrix]:

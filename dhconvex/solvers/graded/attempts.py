@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.lbfgs import last_of
 from ..settings import Settings
 from .basis import Basis
 from .closed_form import ClosedForm
@@ -50,6 +51,4 @@ class Descent:
     ) -> Generator[None, None, GradedPoint]:
         """A picklable descent from the start of this name."""
         start = STARTS[name](self.model.inner, best, np.random.default_rng(seed))
-        for point in self.points(start):  # noqa: B007
-            yield
-        return point
+        return (yield from last_of(best, self.points(start)))

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import scipy.linalg
 
 from ...engine.attempts import run_attempts
+from ...engine.lbfgs import last_of
 from ...engine.protocol import Setup
 from ...linalg.basics import EPS, adjoint
 from ...problem import Candidate
@@ -26,29 +26,6 @@ DEFAULT_TOL = 1e-5
 _GROWTH_SLACK = 1e-5
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How many attempts to make, and the steps for each, for polishing the best, and for each κ."""
-
-    attempts: int
-    steps: int
-    polish: int
-    rung: int
-
-    @classmethod
-    def for_model(cls, model: Model, settings: Settings, is_rough: bool = False) -> "Effort":
-        """At most about 9,000 steps up to n = 150, falling to 450 at n = 1,000.
-
-        Rough steps gain more, so 340 do there. Large matrices gain most from few, long attempts.
-        """
-        n = model.outer.n
-        most = settings.most_attempts if model.has_closed_form else settings.most_penalised_attempts
-        total = max(7000 * min(1.0, 150 / n) ** (1.55 if is_rough else 1.4), 100)
-        steps = min(250 + 2.5 * n, max(500, 2.5 * n), 0.7 * total)
-        polish = min(0.15 * total, 2 * steps)
-        return cls(min(most, int(total / steps)), int(steps), int(polish), int(polish / 4))
-
-
 class GradedSearch:
     """Keeps the best point found at the working κ, and tells the incumbent about it."""
 
@@ -59,7 +36,7 @@ class GradedSearch:
         self.incumbent, self.setup, self.settings = incumbent, setup, settings
         self.model = Model.of(problem)
         self._columns = self.model.rough_columns(settings)
-        self.effort = Effort.for_model(self.model, settings, self._columns > 0)
+        self.effort = settings.effort(problem.n, self.model.has_closed_form, self._columns > 0)
         self.tol = setup.tol or DEFAULT_TOL
         self.best: GradedPoint | None = None
         self._ends: list[float] = []
@@ -166,9 +143,7 @@ class GradedSearch:
         point, moved = self.best, False
         for kappa in rungs:
             point = point.with_basis(point.basis.at(kappa))
-            for better in point.refine(self.effort.rung, self.tol / 10):
-                point = better
-                yield
+            point = yield from last_of(point, point.refine(self.effort.rung, self.tol / 10))
             raw = self.model.value(point)
             if raw > ratio * min(value, self.incumbent.proven_value):
                 # Lower κ cannot come nearer than this. Higher κ has had its chance.

@@ -6,6 +6,7 @@ on their logarithms find where it meets the limit.
 
 import math
 
+from ...engine.lbfgs import last_of
 from ...proof.search.transients import peak_within
 from ..incumbent import TIE, Incumbent, Search
 from .model import GradedPoint, Model
@@ -41,7 +42,5 @@ def tame(incumbent: Incumbent, model: Model, point: GradedPoint, steps: int, tol
         if not abs(target - level) > 0.01:
             break
         last, point = (level, peak), point.with_basis(point.basis.at(math.exp(target)))
-        for better in point.refine(steps, tol):
-            point = better
-            yield
+        point = yield from last_of(point, point.refine(steps, tol))
     incumbent.consider(model.candidate(best or point))

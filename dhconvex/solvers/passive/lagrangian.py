@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from ...engine.lbfgs import descend_until
+from ...engine.lbfgs import descend_until, last_of
 from ...linalg.basics import Matrix, norm
 from ...linalg.ports import PortModel
 from ...linalg.projections import decompose
@@ -85,7 +85,7 @@ class _Run:
     stiffness: Matrix
 
 
-class _Point:
+class _LagrangianPoint:
     def __init__(self, run: _Run, S: Matrix, T: Matrix) -> None:
         self.run, self.S, self.T, self.W = run, S, T, np.linalg.inv(T)
         self.M, self.change = _changed(S, T, self.W), (S - run.target) / run.unit
@@ -105,10 +105,10 @@ class _Point:
         states = left[:n] * (M[:n] ** 2 @ right) + (M[:, :n].T ** 2 @ left) * right[:n]
         return np.append(1 + run.stiffness / run.softness, 1e-3 + states / run.softness)
 
-    def moved(self, step: Matrix) -> "_Point":
+    def moved(self, step: Matrix) -> "_LagrangianPoint":
         run, (Z, E) = self.run, np.split(step, [self.S.size])
         S = self.S + run.unit * run.U @ Z.reshape(self.S.shape) @ run.V
-        return _Point(run, S, self.T + E.reshape(self.T.shape) @ self.T)
+        return _LagrangianPoint(run, S, self.T + E.reshape(self.T.shape) @ self.T)
 
 
 def descent(model: PortModel, S: Matrix, T: Matrix) -> Iterator[Candidate | None]:
@@ -123,10 +123,8 @@ def descent(model: PortModel, S: Matrix, T: Matrix) -> Iterator[Candidate | None
         _, left, U = np.linalg.svd(L.left * scipy.linalg.block_diag(T, np.eye(p)))
         V, right, _ = np.linalg.svd(scipy.linalg.block_diag(W, np.eye(m)) * L.right)
         stiffness, shift = np.outer(unit * left, right) ** 2, softness * multiplier + room * I
-        start = point = _Point(_Run(target, L, unit, softness, shift, U.T, V.T, stiffness), S, T)
-        for better in descend_until(start, _STEPS, _TOL):
-            point = better
-            yield None
+        start = _LagrangianPoint(_Run(target, L, unit, softness, shift, U.T, V.T, stiffness), S, T)
+        point = yield from last_of(start, descend_until(start, _STEPS, _TOL))
         S, T, W, Y = point.S, point.T, point.W, point.root @ point.root.T
         yield Candidate(inside := _inside(L, S, T, room / 10), T)
         distance, error = norm(S - target), softness * norm(Y - multiplier)
