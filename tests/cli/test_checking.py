@@ -69,3 +69,10 @@ def test_verify_holds_only_for_an_implied_region(run, matrix, made_for, asked, s
     done = run(f"verify m.txt c.npz {asked}")
     assert done.status == status and words in done.out
     assert run(f"verify m.txt c.npz {asked} --json").json["holds"] == ("FAILS" not in words)
+
+
+def test_a_file_name_does_not_change_what_a_message_says(run):
+    Path(name := "it is unstable no more.txt").write_text("-1")
+    run("certify --certificate c.npz", name)
+    assert run("verify", name, "c.npz").out.startswith(f"The certificate holds: {name} is stable")
+    assert "my--variable.csv" in run("stabilize A.csv --free my--variable.csv").err

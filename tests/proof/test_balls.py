@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from dhconvex.proof.check.balls import Ball
+from dhconvex.proof.check.balls import Ball, solution_error
 from dhconvex.proof.check.basis import DEPTHS
 
 exact = np.vectorize(Fraction, otypes=[object])
@@ -49,3 +49,20 @@ def test_the_deepest_product_has_about_twice_the_precision_of_doubles():
     A = np.random.default_rng(0).standard_normal((50, 50))
     ball = Ball.around(A, DEPTHS[-1])
     assert (ball @ ball).radius.max() < 1e-28
+
+
+@pytest.mark.parametrize("depth", DEPTHS)
+@pytest.mark.parametrize("roughness", [0, 1e-6, 1e-2])
+def test_the_error_of_a_linear_solve_is_enclosed_however_rough_the_inverse(depth, roughness):
+    rng = np.random.default_rng(1)
+    M, solution = rng.integers(-2, 3, (4, 4)) + 9 * np.eye(4), rng.integers(-99, 99, (4, 3))
+    W, Y = np.linalg.inv(M) * (1 + roughness * rng.standard_normal((4, 4))), rng.random((4, 3))
+    error = solution_error(*(Ball.around(Z, depth) for Z in (M, W, M @ solution, Y)))
+    assert holds(error, exact(1.0 * solution) - exact(Y))
+    assert error.doubt.max() < 1e3 * roughness + 1e-10
+
+
+@pytest.mark.parametrize("W", [np.eye(2), np.full((2, 2), 0.25), np.full((2, 2), np.nan)])
+def test_a_singular_system_has_no_enclosure_even_where_it_has_solutions(W):
+    M, B, Y = np.ones((2, 2)), np.full((2, 1), 2.0), np.ones((2, 1))
+    assert solution_error(*(Ball.around(Z, 1) for Z in (M, W, B, Y))) is None

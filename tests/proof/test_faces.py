@@ -32,6 +32,23 @@ def test_every_arithmetic_gives_the_inequality_the_same_sign(face):
     assert signs == {True, False}
 
 
+@pytest.mark.parametrize("is_real", [True, False])
+@pytest.mark.parametrize("face", FACES, ids=str)
+def test_the_linear_form_is_definite_exactly_where_the_face_is_met(face, is_real):
+    generator, signs = np.random.default_rng(3), set()
+    for shift in np.linspace(-2, 2, 33):
+        noise, W = generator.standard_normal((2, 3, 3, 2)) @ [1, 0 if is_real else 1j]
+        M, P = shift * np.eye(3) + 0.1 * noise, W @ adjoint(W)
+        Z = W @ (M - face.origin * np.eye(3)) @ adjoint(W)
+        H = sym(np.block(face.blocks(Z, P, is_real)))
+        assert np.isrealobj(H) == is_real
+        is_met = face.matrix_excess(M) < 0
+        assert (np.linalg.eigvalsh(H)[0] > 0) == is_met
+        assert face.excesses(M)[1].max() == pytest.approx(face.matrix_excess(M))
+        signs.add(is_met)
+    assert signs == {True, False}
+
+
 @pytest.mark.parametrize("face", FACES, ids=str)
 def test_the_projection_lands_on_the_face(face):
     M = 3 * np.random.default_rng(1).standard_normal((6, 6))
