@@ -1,21 +1,23 @@
-"""What each heuristic of the default search gains, on seeded matrices that it was not tuned on.
+"""What each heuristic of the default search gains, on seeded matrices beyond the gallery's.
 
     python -m experiments.benchmarks.ablation [--seeds N] [--only PATTERN]
 
-Each row turns one heuristic off, and gives distances and steps as ratios to the default's. A start
+Each row turns one heuristic off, and gives distances and costs as ratios to the default's. A start
 is turned off by giving its turns to a random basis, or those of that to hops.
 """
 
 import argparse
 import re
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
 import dhconvex as dh
-from dhconvex.gallery import gaussian
+from dhconvex.gallery import gaussian, uniform
 from dhconvex.solvers import auto
 from dhconvex.solvers.graded.starts import STARTS
 from dhconvex.solvers.settings import Settings
@@ -23,45 +25,52 @@ from dhconvex.solvers.settings import Settings
 from . import plants
 from .timing import markdown_table
 
-# The keyword arguments of a call.
-Case = dict[str, Any]
+# A family's name, and the keyword arguments of a call.
+Case = tuple[str, dict[str, Any]]
 DEFAULT = Settings()
-# The gallery's matrices use low seeds.
-_FIRST_SEED = 100
+# The gallery's matrices use low seeds, and the families below were chosen on others below this.
+_FIRST_SEED = 300
 # A distance counts as changed beyond this factor.
 _NOTICEABLE = 1.005
+# A heuristic gains if the mean distance is this factor further without it, or else the time longer.
+_NEARER, _SOONER = 1.002, 1.03
 
 
 def plain_cases(seed: int) -> Iterator[Case]:
     n = 12 + 6 * (seed % 3)
-    for family in gaussian, plants.banded, plants.delay_loop, plants.spring_chain:
-        yield {"A": family(n, seed)}
-    yield {"A": plants.mixed_units(n, seed)}
-    yield {"A": plants.reaction_diffusion(n + 8, seed, unstable=6)}
-    yield {"A": gaussian(n - 4, seed) / 2, "region": dh.Disk()}
-    yield {"A": gaussian(n + 12, seed), "max_iter": 100}
-    # One real mode is just unstable.
+    for family in gaussian, uniform, plants.banded, plants.delay_loop, plants.decoupled:
+        yield family.__name__, {"A": family(n, seed)}
+    for family in plants.spring_chain, plants.mixed_units, plants.airframe:
+        yield family.__name__, {"A": family(n, seed)}
+    yield "reaction_diffusion", {"A": plants.reaction_diffusion(n + 8, seed, unstable=6)}
+    yield "two_time_scales", {"A": (A := plants.two_time_scales(n + 12, seed))}
+    yield "two_time_scales, sampled", {"A": scipy.linalg.expm(0.05 * A), "region": dh.Disk()}
+    yield "orthogonal", {"A": np.linalg.qr(gaussian(n + 30, seed))[0]}
+    yield "gaussian, disk", {"A": gaussian(n - 4, seed) / 2, "region": dh.Disk()}
+    yield "gaussian, max_growth", {"A": gaussian(n - 4, seed), "max_growth": 10}
+    yield "gaussian, max_iter", {"A": gaussian(n + 12, seed), "max_iter": 100}
     A = gaussian(n, seed) + 2 * gaussian(n, seed).T
-    yield {"A": A + (0.01 - np.linalg.eigvals(A).real.max()) * np.eye(n)}
+    yield "one mode outside", {"A": A + (0.01 - np.linalg.eigvals(A).real.max()) * np.eye(n)}
 
 
 def masked_cases(seed: int) -> Iterator[Case]:
-    for own in seed, seed + 4, seed + 8:
+    for own in seed, seed + 100, seed + 200:
         rng = np.random.default_rng(own)
-        yield {"A": gaussian(6, own), "free": rng.random((6, 6)) < 0.4}
-        yield {"A": gaussian(5, own) / 2, "free": rng.random((5, 5)) < 0.4, "region": dh.Disk()}
+        yield "gaussian", {"A": gaussian(6, own), "free": rng.random((6, 6)) < 0.4}
+        free = rng.random((5, 5)) < 0.4
+        yield "gaussian, disk", {"A": gaussian(5, own) / 2, "free": free, "region": dh.Disk()}
 
 
 def large_cases(seed: int) -> Iterator[Case]:
     if seed % 2:
-        yield {"A": plants.reaction_diffusion(200, seed, unstable=10)}
+        yield "reaction_diffusion", {"A": plants.reaction_diffusion(200, seed, unstable=10)}
     else:
-        yield {"A": plants.flexible_beam(200, seed)}
+        yield "flexible_beam", {"A": plants.flexible_beam(200, seed)}
 
 
 def dense_cases(seed: int) -> Iterator[Case]:
-    if seed == _FIRST_SEED:
-        yield {"A": dh.gallery.uniform(300, seed)}
+    family = uniform if seed % 2 else gaussian
+    yield family.__name__, {"A": family(300, seed)}
 
 
 def without_start(name: str) -> Settings:
@@ -84,35 +93,45 @@ PLAIN = {f'Start "{name}"': without_start(name) for name in STARTS} | {
     "A second search, on the outer modes": replace(DEFAULT, second_growth=0),
 }
 LARGE = {"Large plants: deflation": replace(DEFAULT, deflate_from=10**9, second_growth=0)}
-DENSE = {"Large matrices: proving one κ only": replace(DEFAULT, near_enough=0)}
+DENSE = {
+    "Large matrices: single precision": replace(DEFAULT, rough_from=10**9),
+    "Large matrices: proving one κ only": replace(DEFAULT, near_enough=0),
+}
 MASKED = {
     "Mask: starts from graded": replace(DEFAULT, hint_kappas=()),
     "Mask: sampled starts": replace(DEFAULT, sample_counts=(1,), sample_radii=(1.0,)),
 }
 
 
-def outcomes(cases: list[Case], settings: Settings) -> np.ndarray:
-    """The distance and the steps for each case. No answer is an infinite distance."""
-    found: list[tuple[float, float]] = []
-    for case in cases:
-        try:
-            result = dh.nearest_stable(method=auto.method(settings), **case)
-            found.append((result.distance, result.iterations))
-        except dh.SolveError:
-            found.append((np.inf, np.nan))
-    return np.array(found)
+def outcome(arguments: dict[str, Any], settings: Settings) -> np.ndarray:
+    """The distance, the steps and the processor time. No answer is an infinite distance."""
+    started = time.process_time()
+    try:
+        result = dh.nearest_stable(method=auto.method(settings), **arguments)
+    except dh.SolveError:
+        return np.array([np.inf, np.nan, np.nan])
+    return np.array([result.distance, result.iterations, time.process_time() - started])
 
 
 def rows(cases: list[Case], variants: dict[str, Settings]) -> Iterator[list[object]]:
-    default = outcomes(cases, DEFAULT) if variants else np.empty((0, 2))
-    solved = (default[:, 0] > 0) & (default[:, 0] < np.inf)
-    for name, settings in variants.items():
-        distance, steps = (outcomes(cases, settings)[solved] / default[solved]).T
-        yield [
-            *(name, len(distance), f"{np.exp(np.log(distance).mean()):.4f}"),
-            *(int((distance > _NOTICEABLE).sum()), int((distance < 1 / _NOTICEABLE).sum())),
-            *(f"{distance.max():.3f}", f"{np.exp(np.nanmean(np.log(steps))):.2f}"),
-        ]
+    """The variants take turns on each matrix, so that a slow spell hits them all."""
+    families, ratios = [], []
+    for family, arguments in cases if variants else ():
+        if 0 < (default := outcome(arguments, DEFAULT))[0] < np.inf:
+            families.append(family)
+            ratios.append([outcome(arguments, each) / default for each in variants.values()])
+    for k, name in enumerate(variants):
+        yield [name, *summary(families, np.array(ratios)[:, k])]
+
+
+def summary(families: list[str], ratios: np.ndarray) -> list[object]:
+    """`ratios` has a row for each matrix, with the columns of `outcome`."""
+    distances, (distance, steps, seconds) = ratios[:, 0], np.exp(np.nanmean(np.log(ratios), axis=0))
+    further, nearer = (distances > _NOTICEABLE).sum(), (distances < 1 / _NOTICEABLE).sum()
+    worst = f"{distances.max():.3f}" + f" ({families[distances.argmax()]})" * bool(further)
+    gain = "distance" if distance >= _NEARER else "time" if seconds >= _SOONER else "NOTHING"
+    costs = f"{steps:.2f}", f"{seconds:.2f}"
+    return [len(ratios), f"{distance:.4f}", further, nearer, worst, *costs, gain]
 
 
 def main() -> None:
@@ -121,13 +140,15 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a regular expression for the rows' names")
     options = parser.parse_args()
     seeds = range(_FIRST_SEED, _FIRST_SEED + options.seeds)
+    # The first call loads libraries, which would count against the default.
+    dh.nearest_stable(gaussian(3))
     table: list[list[object]] = []
     groups = {plain_cases: PLAIN, masked_cases: MASKED, large_cases: LARGE, dense_cases: DENSE}
     for make, variants in groups.items():
         chosen = {name: s for name, s in variants.items() if re.search(options.only, name)}
         table += rows([case for seed in seeds for case in make(seed)], chosen)
-    header = ["Without", "Matrices", "Distance", "Further", "Nearer", "Worst", "Steps"]
-    print(markdown_table(header, table))
+    header = "Without Matrices Distance Further Nearer Worst Steps Time Gain"
+    print(markdown_table(header.split(), table))
 
 
 if __name__ == "__main__":

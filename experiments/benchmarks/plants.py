@@ -1,6 +1,7 @@
 """Seeded plants with the traits of real ones: stiff, badly scaled, and with few unstable modes."""
 
 import numpy as np
+import scipy.linalg
 
 from dhconvex.gallery import gaussian
 from dhconvex.linalg.basics import Matrix
@@ -76,3 +77,40 @@ def convection(n: int, seed: int, unstable: int = 10) -> Matrix:
     A = (n + 1) ** 2 * (up + down - 2 * np.eye(n)) - speed[:, None] * (n + 1) / 2 * (up - down)
     growth = (np.pi * (unstable + 0.5)) ** 2
     return A / growth + np.eye(n)
+
+
+def airframe(n: int, seed: int) -> Matrix:
+    """Eight slow states, a few modes of which grow, with (n − 8)/2 fast servos and sensors.
+
+    Two speeds are in units thirty times smaller than those of the rates and angles.
+    """
+    rng = np.random.default_rng(seed)
+    body = 0.4 * rng.standard_normal((8, 8)) - np.diag(np.logspace(-2, 1, 8))
+    body += (rng.uniform(0.1, 0.4) - np.linalg.eigvals(body).real.max()) * np.eye(8)
+    units = np.array([30.0, 30.0, *np.ones(6)])
+    A = np.zeros((n, n))
+    A[:8, :8] = units[:, None] * body / units
+    for number, k in enumerate(range(8, n - 1, 2)):
+        frequency = rng.uniform(5, 30)
+        A[k : k + 2, k : k + 2] = np.array([[0, 1], [-(frequency**2), -1.4 * frequency]])
+        if number % 2:
+            A[k + 1, rng.integers(8)] = frequency**2
+        else:
+            A[:8, k] = units * rng.standard_normal(8)
+    return A
+
+
+def two_time_scales(n: int, seed: int) -> Matrix:
+    """Eight slow modes, about half of them growing, which fast ones drive, in a dense basis."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((n, n))
+    A[:8, :8] *= 0.01
+    A[8:, :8] = 0
+    A[8:, 8:] -= np.diag(np.logspace(0.7, 2, n - 8))
+    U = np.linalg.qr(rng.standard_normal((n, n)))[0]
+    return U @ A @ U.T
+
+
+def decoupled(n: int, seed: int) -> Matrix:
+    """n/2 subsystems of two states each that do not interact, as in modal coordinates."""
+    return scipy.linalg.block_diag(*np.random.default_rng(seed).standard_normal((n // 2, 2, 2)))
