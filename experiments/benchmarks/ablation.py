@@ -3,7 +3,7 @@
     python -m experiments.benchmarks.ablation [--seeds N] [--only PATTERN]
 
 Each row turns one heuristic off, and gives distances and costs as ratios to the default's. A start
-is turned off by giving its turns to a random basis, or those of that to hops.
+is turned off by giving its turns to a random basis, or those of that to the staircase.
 """
 
 import argparse
@@ -74,7 +74,7 @@ def dense_cases(seed: int) -> Iterator[Case]:
 
 
 def without_start(name: str) -> Settings:
-    other = "regraded" if name == "random" else "random"
+    other = "staircase" if name == "random" else "random"
     turns = (DEFAULT.opening, DEFAULT.rotation)
     opening, rotation = (tuple(other if s == name else s for s in t) for t in turns)
     return replace(DEFAULT, opening=opening, rotation=rotation)
