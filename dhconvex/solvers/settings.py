@@ -58,7 +58,9 @@ class Settings:
     same_penalised_minimum: float = 1e-2
     # An answer this near the lower bound, which is itself only located to 1e-3, ends the search.
     optimal_gap: float = 1.5e-3
-    # Where proofs are costly, no other κ is tried if the margin has cost less than this factor.
+    # From this size proofs are so costly that no other κ is tried, if the margin has cost less
+    # than this factor.
+    one_kappa_from: int = 500
     near_enough: float = 1.01
 
     # Modal goes first when at most this share of the eigenvalues is outside, and otherwise runs

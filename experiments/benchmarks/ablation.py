@@ -70,7 +70,7 @@ def large_cases(seed: int) -> Iterator[Case]:
 
 def dense_cases(seed: int) -> Iterator[Case]:
     family = uniform if seed % 2 else gaussian
-    yield family.__name__, {"A": family(300, seed)}
+    yield family.__name__, {"A": family(500, seed)}
 
 
 def without_start(name: str) -> Settings:

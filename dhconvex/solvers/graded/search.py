@@ -12,7 +12,6 @@ from ...engine.lbfgs import last_of
 from ...engine.protocol import Setup
 from ...linalg.basics import EPS, adjoint
 from ...problem import Candidate
-from ...proof.finish import COSTLY_FROM
 from ..incumbent import TIE, Incumbent, Search
 from ..settings import Settings
 from .attempts import Descent
@@ -125,7 +124,8 @@ class GradedSearch:
             yield from tame(self.incumbent, self.model, self.best, self.effort.rung, self.tol / 10)
             return
         raw, middle = self.model.value(self.best), self.incumbent.consider(self.candidate())
-        if self.model.outer.n >= COSTLY_FROM and middle <= self.settings.near_enough * raw:
+        is_large = self.model.outer.n >= self.settings.one_kappa_from
+        if is_large and middle <= self.settings.near_enough * raw:
             return
         higher = _rungs(self.kappa, lambda kappa: min(100 * kappa, self._top))
         if not (yield from self._climb(higher, middle, 1 - TIE)):
