@@ -54,7 +54,7 @@ def plain_cases(seed: int) -> Iterator[Case]:
 
 
 def masked_cases(seed: int) -> Iterator[Case]:
-    for own in seed, seed + 100, seed + 200:
+    for own in range(seed, seed + 900, 100):
         rng = np.random.default_rng(own)
         yield "gaussian", {"A": gaussian(6, own), "free": rng.random((6, 6)) < 0.4}
         free = rng.random((5, 5)) < 0.4
