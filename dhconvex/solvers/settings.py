@@ -23,7 +23,7 @@ class Settings:
     # The starts of `graded.starts.STARTS`. The opening ones follow the first attempt, once each.
     opening: tuple[str, ...] = ("staircase", "random", "random", "random", "random")
     # Then these take turns, in batches of attempts that do not depend on each other.
-    rotation: tuple[str, ...] = ("random",)
+    rotation: tuple[str, ...] = ("regraded", "regraded", "random", "random")
     batch: int = 4
     # A penalised step costs two closed-form ones, so it gets fewer attempts.
     most_attempts: int = 18

@@ -3,7 +3,7 @@
     python -m experiments.benchmarks.ablation [--seeds N] [--only PATTERN]
 
 Each row turns one heuristic off, and gives distances and costs as ratios to the default's. A start
-is turned off by giving its turns to a random basis, or those of that to the staircase.
+is turned off by giving its turns to a random basis, or those of that to hops.
 """
 
 import argparse
@@ -53,6 +53,11 @@ def plain_cases(seed: int) -> Iterator[Case]:
     yield "one mode outside", {"A": A + (0.01 - np.linalg.eigvals(A).real.max()) * np.eye(n)}
 
 
+def ring_cases(seed: int) -> Iterator[Case]:
+    for n in range(36, 68, 4):
+        yield "ring", {"A": plants.ring(n, 100 * n + seed)}
+
+
 def masked_cases(seed: int) -> Iterator[Case]:
     for own in range(seed, seed + 900, 100):
         rng = np.random.default_rng(own)
@@ -74,7 +79,7 @@ def dense_cases(seed: int) -> Iterator[Case]:
 
 
 def without_start(name: str) -> Settings:
-    other = "staircase" if name == "random" else "random"
+    other = "regraded" if name == "random" else "random"
     turns = (DEFAULT.opening, DEFAULT.rotation)
     opening, rotation = (tuple(other if s == name else s for s in t) for t in turns)
     return replace(DEFAULT, opening=opening, rotation=rotation)
@@ -92,6 +97,7 @@ PLAIN = {f'Start "{name}"': without_start(name) for name in STARTS} | {
     "Stopping when graded confirms modal": replace(DEFAULT, trusts_modal=False),
     "A second search, on the outer modes": replace(DEFAULT, second_growth=0),
 }
+RINGS = {'Long rings: start "regraded"': without_start("regraded")}
 LARGE = {"Large plants: deflation": replace(DEFAULT, deflate_from=10**9, second_growth=0)}
 DENSE = {
     "Large matrices: single precision": replace(DEFAULT, rough_from=10**9),
@@ -143,7 +149,13 @@ def main() -> None:
     # The first call loads libraries, which would count against the default.
     dh.nearest_stable(gaussian(3))
     table: list[list[object]] = []
-    groups = {plain_cases: PLAIN, masked_cases: MASKED, large_cases: LARGE, dense_cases: DENSE}
+    groups = {
+        plain_cases: PLAIN,
+        ring_cases: RINGS,
+        masked_cases: MASKED,
+        large_cases: LARGE,
+        dense_cases: DENSE,
+    }
     for make, variants in groups.items():
         chosen = {name: s for name, s in variants.items() if re.search(options.only, name)}
         table += rows([case for seed in seeds for case in make(seed)], chosen)

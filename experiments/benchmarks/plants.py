@@ -55,6 +55,14 @@ def delay_loop(n: int, seed: int) -> Matrix:
     return A
 
 
+def ring(n: int, seed: int) -> Matrix:
+    """A chain of nearly equal gains, whose last state feeds weakly back to its first."""
+    rng = np.random.default_rng(seed)
+    A = np.diag(np.exp(rng.uniform(0, 0.1) * rng.standard_normal(n - 1)), -1)
+    A[0, -1] = rng.choice([-1, 1]) * rng.uniform(0.1, 0.3)
+    return A
+
+
 def flexible_beam(n: int, seed: int, unstable: int = 10) -> Matrix:
     """A structure in n/2 modal coordinates with 2% damping, which a feedback loop has upset.
 

@@ -14,6 +14,7 @@ from dhconvex.gallery import cycle, gaussian, grcar
 from dhconvex.objectives.entries import Entries
 from dhconvex.problem import Problem
 from dhconvex.solvers.graded.attempts import Descent
+from dhconvex.solvers.graded.basis import Basis
 from dhconvex.solvers.graded.model import Model
 from dhconvex.solvers.graded.starts import STARTS
 from dhconvex.solvers.settings import Settings
@@ -252,7 +253,8 @@ def test_a_stiff_plant_in_any_basis(shared):
 @pytest.mark.parametrize(("region", "best"), [(dh.HalfPlane(), 3.2835), (dh.Disk(), 1.8645)])
 def test_each_start_descends_to_a_minimum(name, region, best):
     model = Model.of(Problem(Entries(grcar(10)), region))
-    run = Descent(model, Settings(), 200, 1e-5, np.inf).attempt(name, 1e12, (0, 1))
+    cold = model.start(Basis.evenly_graded(np.eye(10), 1e12))
+    run = Descent(model, Settings(), 200, 1e-5, np.inf).attempt(name, cold, (0, 1))
     with pytest.raises(StopIteration) as stop:
         while True:
             next(run)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...engine.lbfgs import last_of
 from ..settings import Settings
+from .basis import Basis
 from .closed_form import ClosedForm
 from .model import GradedPoint, Model
 from .starts import STARTS, Start
@@ -28,11 +29,11 @@ class Descent:
 
     def points(self, start: Start) -> Iterator[GradedPoint]:
         """From a start to a minimum at its κ, by way of some lower κ if it is cold."""
-        model, (basis, is_cold) = self.model, start
-        last, warm_up = basis.kappa, self.settings.warm_up
+        model, (at, is_cold) = self.model, start
+        last, warm_up = (at if isinstance(at, Basis) else at.basis).kappa, self.settings.warm_up
         stages = [(k, warm_up) for k in self.settings.warm_up_kappas if k < last and is_cold]
         stages.append((last, self.steps - sum(length for _, length in stages) // 2))
-        point = model.start(basis._replace(kappa=stages[0][0]))
+        point = model.start(at._replace(kappa=stages[0][0])) if isinstance(at, Basis) else at
         if self.rough_columns and isinstance(point, ClosedForm):
             point = point.rough(self.rough_columns)
         yield point
@@ -46,8 +47,8 @@ class Descent:
                     return
 
     def attempt(
-        self, name: str, kappa: float, seed: tuple[int, int]
+        self, name: str, best: GradedPoint, seed: tuple[int, int]
     ) -> Generator[None, None, GradedPoint]:
         """A picklable descent from the start of this name."""
-        points = self.points(STARTS[name](self.model.inner, kappa, np.random.default_rng(seed)))
-        return (yield from last_of(next(points), points))
+        start = STARTS[name](self.model.inner, best, np.random.default_rng(seed))
+        return (yield from last_of(best, self.points(start)))

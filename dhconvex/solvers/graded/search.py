@@ -66,7 +66,7 @@ class GradedSearch:
         yield from self._follow(Start(basis), self.settings.hopeless_resumed * self.incumbent.value)
 
     def explore(self) -> Search:
-        """Further starts. By default, stop once they agree."""
+        """Further starts, and hops from the best. By default, stop once they agree."""
         goal = (
             self._made + max(self.effort.attempts - 1, not self.setup.tol)
             if self.setup.starts is None
@@ -74,10 +74,11 @@ class GradedSearch:
         )
         seed = self.setup.seed
         while self._made < goal:
+            assert self.best is not None, "begin comes first"
             settings, descent = self.settings, self._descent(self._give_up)
             end = min(max(self._made + settings.batch, 1 + len(settings.opening)), goal)
             attempts = [
-                partial(descent.attempt, settings.start_for(k), self.kappa, (seed, k))
+                partial(descent.attempt, settings.start_for(k), self.best, (seed, k))
                 for k in range(self._made, end)
             ]
             self._made = end
