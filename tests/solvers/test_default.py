@@ -61,6 +61,14 @@ def test_best_known_distances_in_any_basis(A, best, change):
     assert result.distance <= 1.002 * best
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [None, 3])
+def test_a_long_ring_reaches_the_same_minimum_in_any_basis(seed):
+    """Without the regraded start, about half of all bases end at a neighbouring one, 1.42."""
+    U = np.eye(50) if seed is None else np.linalg.qr(gaussian(50, seed))[0]
+    assert dh.nearest_stable(U @ cycle(50) @ U.T).distance <= 1.05 * 1.085
+
+
 @pytest.mark.parametrize("factor", [1e-150, 1e150])
 def test_units_do_not_matter(factor):
     result = dh.nearest_stable(factor * grcar(4))
