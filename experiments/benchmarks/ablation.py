@@ -122,7 +122,7 @@ def outcome(arguments: dict[str, Any], settings: Settings) -> np.ndarray:
 def rows(cases: list[Case], variants: dict[str, Settings]) -> Iterator[list[object]]:
     """The variants take turns on each matrix, so that a slow spell hits them all."""
     families, ratios = [], []
-    for family, arguments in cases if variants else ():
+    for family, arguments in cases:
         if 0 < (default := outcome(arguments, DEFAULT))[0] < np.inf:
             families.append(family)
             ratios.append([outcome(arguments, each) / default for each in variants.values()])
@@ -134,7 +134,9 @@ def summary(families: list[str], ratios: np.ndarray) -> list[object]:
     """`ratios` has a row for each matrix, with the columns of `outcome`."""
     distances, (distance, steps, seconds) = ratios[:, 0], np.exp(np.nanmean(np.log(ratios), axis=0))
     further, nearer = (distances > _NOTICEABLE).sum(), (distances < 1 / _NOTICEABLE).sum()
-    worst = f"{distances.max():.3f}" + f" ({families[distances.argmax()]})" * bool(further)
+    worst = f"{distances.max():.3f}"
+    if further:
+        worst += f" ({families[distances.argmax()]})"
     gain = "distance" if distance >= _NEARER else "time" if seconds >= _SOONER else "NOTHING"
     costs = f"{steps:.2f}", f"{seconds:.2f}"
     return [len(ratios), f"{distance:.4f}", further, nearer, worst, *costs, gain]
@@ -158,7 +160,8 @@ def main() -> None:
     }
     for make, variants in groups.items():
         chosen = {name: s for name, s in variants.items() if re.search(options.only, name)}
-        table += rows([case for seed in seeds for case in make(seed)], chosen)
+        if chosen:
+            table += rows([case for seed in seeds for case in make(seed)], chosen)
     header = "Without Matrices Distance Further Nearer Worst Steps Time Gain"
     print(markdown_table(header.split(), table))
 

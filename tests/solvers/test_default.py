@@ -64,7 +64,7 @@ def test_best_known_distances_in_any_basis(A, best, change):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [None, 3])
 def test_a_long_ring_reaches_the_same_minimum_in_any_basis(seed):
-    """Without the regraded start, about half of all bases end at a neighbouring one, 1.42."""
+    """Without the regraded start, some bases end at 1.42, the identity among them."""
     U = np.eye(50) if seed is None else np.linalg.qr(gaussian(50, seed))[0]
     assert dh.nearest_stable(U @ cycle(50) @ U.T).distance <= 1.05 * 1.085
 
