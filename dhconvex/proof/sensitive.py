@@ -46,11 +46,11 @@ def exactly_proven(
         return None
     limit = np.inf if proven is None else problem.value(proven.X) / MUCH_NEARER
     if problem.n <= _NEIGHBOURS_UP_TO and hangs_on_rounding(problem):
-        best = stable_neighbour(problem, A, partial(_exact_answer, problem), limit)
+        best = stable_neighbour(problem, A, partial(exact_answer, problem), limit)
     for candidate in candidates:
         limit = limit if best is None else problem.value(best.X)
         moved = partial(problem.contracted, candidate.X, 0.0)
-        best = least_margin(problem, moved, partial(_exact_answer, problem), limit) or best
+        best = least_margin(problem, moved, partial(exact_answer, problem), limit) or best
     return best
 
 
@@ -60,7 +60,7 @@ def hangs_on_rounding(problem: Problem) -> bool:
         return survey(problem.A, problem.region) is not Outlook.CLEARLY_OUTSIDE
 
 
-def _exact_answer(problem: Problem, X: Matrix) -> Answer | None:
+def exact_answer(problem: Problem, X: Matrix) -> Answer | None:
     if not np.isfinite(X).all() or exact_verdict(X, problem.region).verdict is not Verdict.STABLE:
         return None
     return Answer(X, Certificate(Verdict.STABLE, problem.region, size=len(X)))

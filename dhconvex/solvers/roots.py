@@ -14,8 +14,8 @@ import scipy.optimize
 from ..linalg.basics import EPS, Matrix
 from ..objectives.distance import Distance
 from ..problem import Problem
-from ..proof.finish import as_it_is
-from ..proof.sensitive import MUCH_NEARER
+from ..proof.finish import Answer, as_it_is
+from ..proof.sensitive import MUCH_NEARER, exact_answer, stable_neighbour
 from .incumbent import Incumbent, Search
 
 # δ only estimates the rounding, so |q| is held above each of these multiples of it, in turn.
@@ -59,9 +59,17 @@ def root_search(incumbent: Incumbent) -> Search:
         X = roots.matrix(x)
         value, best = problem.value(X), incumbent.proven_value
         answer = as_it_is(problem, X) if value < best else None
+        if answer is None and value < best:
+            # So near the limit, the last bits decide. Other roundings are as near to A.
+            answer = stable_neighbour(problem, X, partial(_proven, problem), best)
         if answer is not None and (answer.certificate.T is not None or MUCH_NEARER * value < best):
             incumbent.accept(answer)
         yield
+
+
+def _proven(problem: Problem, X: Matrix) -> Answer | None:
+    """The exact verdict rejects most neighbours sooner than the search for a basis."""
+    return exact_answer(problem, X) and as_it_is(problem, X)
 
 
 class _Roots:
