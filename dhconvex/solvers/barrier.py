@@ -21,6 +21,8 @@ from ..problem import Problem
 # μ relative to value²: while the region is drawn in, and at the end, where it is the gap left.
 _FIRST_WEIGHT = 0.01
 _LAST_WEIGHT = 1e-6
+# A path that stays near its start has this first μ, and the curvature found so near the boundary.
+_NEAR_WEIGHT, _NEAR_CURVATURE = 1e-4, 1e8
 _WEIGHT_GROWTH, _WEIGHT_RATIO = 1.3, 5.0
 # Each round keeps this part of the slack between the eigenvalues and the widened boundary.
 _SLACK_KEPT = 0.2
@@ -38,6 +40,7 @@ class Stage:
     length: float
     weight: float = 0.0
     widening: float = 0.0
+    curvature: float = 1.0
 
 
 class LossPoint:
@@ -58,7 +61,7 @@ class LossPoint:
         return np.where(self._is_held, 0.0, slopes)
 
     def curvature(self) -> Matrix:
-        return np.ones_like(self.x)
+        return np.full_like(self.x, self.stage.curvature)
 
     def moved(self, step: Matrix) -> Self:
         step = step if self._limits is None else np.where(self._is_held, 0.0, step)
@@ -104,14 +107,15 @@ def _unsorted(*_: complex) -> None:
 
 
 def central_path(
-    problem: Problem, x: Matrix, length: float, steps: int, give_up: float
+    problem: Problem, x: Matrix, length: float, steps: int, give_up: float, stays_near: bool = False
 ) -> Generator[None, None, list[Matrix]]:
     """Yield at each step, and return the centres of the last phase, nearest first.
 
     `length` is a guess at the distance, and `steps` limits each round. The path is left early when
     it cannot end below `give_up`.
     """
-    point = BarrierPoint(Stage(problem, length, 0.0, -math.inf), x / length)
+    first, curvature = (_NEAR_WEIGHT, _NEAR_CURVATURE) if stays_near else (_FIRST_WEIGHT, 1.0)
+    point = BarrierPoint(Stage(problem, length, 0.0, -math.inf, curvature), x / length)
     scale = max(abs(point.excess), float(problem.region.excess(np.linalg.eigvals(problem.A)).max()))
     # Little slack at first keeps the path in the basin where it starts.
     least = _LEAST_WIDENING * (scale or length)
@@ -119,7 +123,7 @@ def central_path(
     for count in range(_MOST_ROUNDS):
         is_inside = point.excess < 0 or widening <= least
         widening = 0.0 if point.excess < 0 else widening
-        point = yield from _centred(point, _FIRST_WEIGHT * _WEIGHT_GROWTH**count, widening, steps)
+        point = yield from _centred(point, first * _WEIGHT_GROWTH**count, widening, steps)
         if point.value == math.inf:
             return []
         if is_inside:
@@ -129,13 +133,13 @@ def central_path(
         return []
 
     value = problem.objective.value
-    centres, weight = [point.stage.length * point.x], _FIRST_WEIGHT * _WEIGHT_GROWTH**count
+    centres, weight = [point.stage.length * point.x], first * _WEIGHT_GROWTH**count
     while weight > _LAST_WEIGHT and point.value < math.inf:
         weight, before = weight / _WEIGHT_RATIO, value(centres[-1])
         point = yield from _centred(point, weight, widening, steps)
         centres.append(point.stage.length * point.x)
         after = value(centres[-1])
-        if weight < _FIRST_WEIGHT / 2 and after - 2 * abs(before - after) > give_up:
+        if weight < first / 2 and after - 2 * abs(before - after) > give_up:
             break
     return sorted(centres, key=value)
 

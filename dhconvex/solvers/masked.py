@@ -58,7 +58,7 @@ def barrier_search(
         batch = range(made, int(min(made + settings.batch, goal)))
         points = [given[k] if k < len(given) else random_start(length, k) for k in batch]
         paths = [
-            partial(central_path, even, x, length, steps, best)
+            partial(central_path, even, x, length, steps, best, settings.stays_near)
             for x in map(part.coordinates, points)
         ]
         yield from run_attempts(paths, setup, receive)

@@ -95,6 +95,8 @@ class Settings:
     sample_radii: tuple[float, ...] = (1.0, 1.5, 3.0, 0.7, 1.2)
     sample_counts: tuple[int, ...] = (1, 200)
     most_barrier_attempts: int = 20
+    # Whether its paths only refine their starts, which then lie just inside the boundary.
+    stays_near: bool = False
     # Attempts where the bounds make X a Metzler matrix. There are fewer above n = 15.
     sign_attempts: int = 48
 

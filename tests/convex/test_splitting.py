@@ -206,8 +206,9 @@ def test_the_benchmark_meets_its_references(no_cone, shared):
 
 
 @pytest.mark.slow
-def test_under_equations_it_ends_as_near_as_the_alternation():
+@pytest.mark.parametrize("last_bits", [0, 6, 7])
+def test_under_equations_it_ends_as_near_as_the_alternation(last_bits):
     """Thirty rounds of the alternation reach 3.60999, and ADMM alone 3.6125."""
     toeplitz = dh.convex.Formulation(constraints=lambda v: [v.X[:-1, :-1] == v.X[1:, 1:]])
-    result = dh.nearest_stable(dh.gallery.grcar(12), toeplitz)
+    result = dh.nearest_stable(dh.gallery.grcar(12) * (1 + last_bits * 2.0**-50), toeplitz)
     assert result.algorithm == "splitting" and result.distance < 3.60999

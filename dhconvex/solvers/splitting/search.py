@@ -49,10 +49,12 @@ def search(problem: Problem, setup: Setup, side: ConvexSide, x: Matrix) -> Itera
     yield
     if setup.time_left() != 0:
         admm.run(_SAFE_KAPPA, None if setup.start is None else setup.start.T)
-    best = side.best_matrix()
-    if is_tied and best is not None and best is not first and setup.time_left() != 0:
-        # ADMM ends near a minimum, and the barrier's path from there ends at it.
-        _project_on_subspace(admm, x, replace(setup, start=Candidate(best), starts=1))
+    # ADMM ends near a minimum. A whole path from there may reach a better one, but may also stall.
+    for stays_near in False, True:
+        best = side.best_matrix()
+        if is_tied and best is not None and best is not first and setup.time_left() != 0:
+            from_best = replace(setup, start=Candidate(best), starts=1)
+            _project_on_subspace(admm, x, from_best, stays_near)
     yield
 
 
@@ -71,7 +73,9 @@ def _project_on_entries(admm: Admm, setup: Setup) -> Matrix | None:
     return None if found is None else found.T
 
 
-def _project_on_subspace(admm: Admm, x: Matrix, setup: Setup) -> Matrix | None:
+def _project_on_subspace(
+    admm: Admm, x: Matrix, setup: Setup, stays_near: bool = False
+) -> Matrix | None:
     """The same within the equations, where nearest may mean the least change of a gain."""
     side, X = admm.side, admm.start + admm.deflation
     if (directions := side.directions()) is None:
@@ -84,7 +88,7 @@ def _project_on_subspace(admm: Admm, x: Matrix, setup: Setup) -> Matrix | None:
     start = setup.start and Candidate(balanced * (setup.start.X + admm.deflation))
     problem = replace(admm.problem, variables=variables)
     setup = replace(setup, start=start)
-    found = _nearest(problem, setup, replace(_BRIEF, hint_kappas=()))
+    found = _nearest(problem, setup, replace(_BRIEF, hint_kappas=(), stays_near=stays_near))
     if found is None:
         return None
     y = x + directions @ problem.coordinates(found.X) / unit
