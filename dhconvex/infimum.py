@@ -116,7 +116,8 @@ def _graded_forms(
     settings = Settings(rough_distance=np.inf)
     search = GradedSearch(incumbent, replace(setup, start=start), settings, _KAPPA)
     search.effort = search.effort._replace(polish=_POLISH_FACTOR * search.effort.polish)
-    steps = chain(search.begin(), search.explore(), search.polish())
+    loosening = search.loosen(settings.working_kappa)
+    steps = chain(search.begin(), search.explore(), search.polish(), loosening)
     with blas_threads(len(dense.A)):
         bar = ProgressBar(progress, "infimum", None, unit)
         drive(incumbent.report(steps), Limits(time.perf_counter()), setup.log, bar)

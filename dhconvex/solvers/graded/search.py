@@ -116,6 +116,14 @@ class GradedSearch:
                 yield
             self.best = min(self.best, point, key=self.model.value)
 
+    def loosen(self, kappa: float) -> Search:
+        """Descend at a lower κ, where modes can still change places, and return if that gains."""
+        if (point := self.best) is not None:
+            for stage in kappa, self.kappa:
+                point = point.with_basis(point.basis.at(stage))
+                point = yield from last_of(point, point.refine(self.effort.polish, self.tol / 10))
+            self._receive(point)
+
     def settle(self) -> Search:
         """Prove the best point. Raise κ while that pays, or else lower it while that is free."""
         yield from self.polish()
