@@ -3,7 +3,7 @@
     python -m experiments.benchmarks.ablation [--seeds N] [--only PATTERN]
 
 Each row turns one heuristic off, and gives distances and costs as ratios to the default's. A start
-is turned off by giving its turns to a random basis, or those of that to hops.
+is turned off by giving its turns to a random basis, or those of that to "regraded".
 """
 
 import argparse

@@ -1,10 +1,12 @@
 """A problem as the graded objectives want it: well scaled, and with its weights absorbed."""
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...engine.lbfgs import last_of
 from ...linalg.basics import Matrix, norm
 from ...problem import Candidate, Problem
 from ..settings import Settings
@@ -87,3 +89,11 @@ class Model:
         return Candidate(
             self.outer.restricted(self.outer.A - change), basis.T * self.states, inward=inward
         )
+
+
+def refined_at(
+    point: GradedPoint, kappa: float, steps: int, tol: float
+) -> Generator[None, None, GradedPoint]:
+    """Move to another κ and descend there. Yields at each step, and returns where it ends."""
+    point = point.with_basis(point.basis.at(kappa))
+    return (yield from last_of(point, point.refine(steps, tol)))

@@ -8,7 +8,6 @@ import numpy as np
 import scipy.linalg
 
 from ...engine.attempts import run_attempts
-from ...engine.lbfgs import last_of
 from ...engine.protocol import Setup
 from ...linalg.basics import EPS, adjoint
 from ...problem import Candidate
@@ -16,7 +15,7 @@ from ..incumbent import TIE, Incumbent, Search
 from ..settings import Settings
 from .attempts import Descent
 from .basis import Basis
-from .model import GradedPoint, Model
+from .model import GradedPoint, Model, refined_at
 from .starts import Start, steepest
 from .taming import tame
 
@@ -117,11 +116,10 @@ class GradedSearch:
             self.best = min(self.best, point, key=self.model.value)
 
     def loosen(self, kappa: float) -> Search:
-        """Descend at a lower κ, where modes can still change places, and return if that gains."""
+        """Descend at a lower κ, where modes can change places, and come back. Keep the nearer."""
         if (point := self.best) is not None:
             for stage in kappa, self.kappa:
-                point = point.with_basis(point.basis.at(stage))
-                point = yield from last_of(point, point.refine(self.effort.polish, self.tol / 10))
+                point = yield from refined_at(point, stage, self.effort.polish, self.tol / 10)
             self._receive(point)
 
     def settle(self) -> Search:
@@ -150,8 +148,7 @@ class GradedSearch:
         assert self.best is not None
         point, moved = self.best, False
         for kappa in rungs:
-            point = point.with_basis(point.basis.at(kappa))
-            point = yield from last_of(point, point.refine(self.effort.rung, self.tol / 10))
+            point = yield from refined_at(point, kappa, self.effort.rung, self.tol / 10)
             raw = self.model.value(point)
             if raw > ratio * min(value, self.incumbent.proven_value):
                 # Lower κ cannot come nearer than this. Higher κ has had its chance.

@@ -6,10 +6,9 @@ on their logarithms find where it meets the limit.
 
 import math
 
-from ...engine.lbfgs import last_of
 from ...proof.search.transients import peak_within
 from ..incumbent import TIE, Incumbent, Search
-from .model import GradedPoint, Model
+from .model import GradedPoint, Model, refined_at
 
 _RUNGS = 6
 # Each step aims at this share of the limit, and a peak above the second share is near enough.
@@ -41,6 +40,6 @@ def tame(incumbent: Incumbent, model: Model, point: GradedPoint, steps: int, tol
         target = target if low < target < high else (low + high) / 2
         if not abs(target - level) > 0.01:
             break
-        last, point = (level, peak), point.with_basis(point.basis.at(math.exp(target)))
-        point = yield from last_of(point, point.refine(steps, tol))
+        last = level, peak
+        point = yield from refined_at(point, math.exp(target), steps, tol)
     incumbent.consider(model.candidate(best or point))
