@@ -47,7 +47,7 @@ def has_crowded_roots(problem: Problem) -> bool:
 def root_search(incumbent: Incumbent) -> Search:
     """Offer the incumbent the nearest polynomial found at each level of safety."""
     problem = incumbent.problem
-    roots = _Roots(problem)
+    roots, check = _Roots(problem), partial(_proven, problem)
     x = roots.first()
     for safety in _SAFETIES:
         residuals = partial(roots.residuals, length=problem.value(roots.matrix(x)), safety=safety)
@@ -58,20 +58,17 @@ def root_search(incumbent: Incumbent) -> Search:
             return
         X = roots.matrix(x)
         value, best = problem.value(X), incumbent.proven_value
-        answer = _proven_nearby(problem, X, best) if value < best else None
-        if answer is not None and (answer.certificate.T is not None or MUCH_NEARER * value < best):
-            incumbent.accept(answer)
+        if value < best:
+            # So near the limit, the last bits decide. Other roundings are as near to A.
+            answer = as_it_is(problem, X) or stable_neighbour(problem, X, check, best)
+            if answer and (answer.certificate.T is not None or MUCH_NEARER * value < best):
+                incumbent.accept(answer)
         yield
 
 
-def _proven_nearby(problem: Problem, X: Matrix, limit: float) -> Answer | None:
-    """X, or else another rounding of it: the last bits decide, and hardly change the distance."""
-
-    def check(Y: Matrix) -> Answer | None:
-        # The exact verdict rejects most neighbours sooner than the search for a basis.
-        return exact_answer(problem, Y) and as_it_is(problem, Y)
-
-    return as_it_is(problem, X) or stable_neighbour(problem, X, check, limit)
+def _proven(problem: Problem, X: Matrix) -> Answer | None:
+    """The exact verdict rejects most neighbours sooner than the search for a basis."""
+    return exact_answer(problem, X) and as_it_is(problem, X)
 
 
 class _Roots:

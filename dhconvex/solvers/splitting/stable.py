@@ -29,9 +29,8 @@ class StableSide:
             basis = Basis.of(T.astype(V.dtype), kappa)
         self._point: GradedPoint = model.start(basis)
         for stage in sorted({basis.kappa, kappa}):
-            point = self._point.with_basis(self._point.basis.at(stage))
-            self._point = point
-            for better in point.refine(_COLD_STEPS, _TOL):
+            self._point = self._point.with_basis(self._point.basis.at(stage))
+            for better in self._point.refine(_COLD_STEPS, _TOL):
                 self._point = better
 
     @property
